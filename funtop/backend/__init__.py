@@ -1,0 +1,1 @@
+"""Backends: from filtered cells to persistence pairs."""

@@ -1,0 +1,28 @@
+"""The contract of a persistence backend."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar
+
+from funtop.complex.base import Filtration
+from funtop.runtime.arrays import Integers
+
+NEVER = -1
+
+
+class PersistenceBackend(ABC):
+    """Finds the persistence pairs of a filtration.
+
+    It returns cell indices, never values, so that a library's number format cannot reach the
+    diagram. Any cell of the same value may stand in for a cell, and pairs of equal values may be
+    left out. A backend raises `FuntopError` for a field that it does not support.
+    """
+
+    bytes_per_cell: ClassVar[int] = 0
+    """Memory needed beyond what the built-in parts need, for the default of `max_boxes`."""
+
+    @abstractmethod
+    def pairs(
+        self, filtration: Filtration, degrees: Sequence[int], field: int
+    ) -> dict[int, Integers]:
+        """Per degree, the (K, 2) birth and death cells over Z/field. A death of -1 is never."""

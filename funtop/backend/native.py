@@ -1,0 +1,89 @@
+"""The built-in backend."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from funtop.backend.base import NEVER, PersistenceBackend
+from funtop.backend.reduction import reduce_columns
+from funtop.backend.union_find import cavity_pairs, component_pairs, elder_rule
+from funtop.complex.base import Filtration
+from funtop.runtime.arrays import Integers
+from funtop.runtime.checks import flag
+from funtop.runtime.threads import together
+
+
+class NativeBackend(PersistenceBackend):
+    """Union-find in the degrees 0 and n - 1, and cohomology reduction with clearing in the rest.
+
+    With `union_find=False` it reduces the matrix in every degree.
+    """
+
+    def __init__(self, union_find: bool = True) -> None:
+        self.union_find = flag("union_find", union_find)
+
+    def pairs(
+        self, filtration: Filtration, degrees: Sequence[int], field: int
+    ) -> dict[int, Integers]:
+        periodic = filtration.tree.domain.periodic
+        shortcuts = union_find_degrees(periodic) if self.union_find else set()
+        quick = [degree for degree in degrees if degree in shortcuts]
+        if quick and filtration.adjacency is None:
+            quick = []
+        rest = [degree for degree in degrees if degree not in quick]
+        tasks = [partial(_by_union_find, filtration, degree) for degree in quick]
+        if rest:
+            tasks.insert(0, partial(self._by_reduction, filtration, max(rest), field))
+        found = {degree: pairs for part in together(tasks) for degree, pairs in part.items()}
+        return {degree: found[degree] for degree in degrees}
+
+    def _by_reduction(self, filtration: Filtration, top: int, field: int) -> dict[int, Integers]:
+        dimensions, values = filtration.cells.dimensions, filtration.values
+        coboundary = filtration.cells.boundary.tocsr()
+        # Ties may break any way within a dimension, as long as lower dimensions go first.
+        ordered = [np.flatnonzero(dimensions == k) for k in range(top + 2)]
+        ordered = [cells[np.argsort(values[cells], kind="stable")] for cells in ordered]
+        position = np.zeros(len(values), np.int32)
+        for cells in ordered:
+            position[cells] = np.arange(len(cells))
+        cleared = np.zeros(len(values), np.bool_)
+        found = {}
+        for k in range(top + 1):
+            births = ordered[k][~cleared[ordered[k]]][::-1].copy()
+            if k == 0 and self.union_find:
+                pivots = _merging_edges(filtration, ordered[1])[births]
+            else:
+                matrix = coboundary.indptr, coboundary.indices, coboundary.data
+                pivots = reduce_columns(births, *matrix, position, field)
+            deaths = np.append(ordered[k + 1], NEVER)[pivots]
+            cleared[deaths[deaths >= 0]] = True
+            lasting = (deaths < 0) | (values[births] < values[deaths])
+            found[k] = np.stack([births[lasting], deaths[lasting]], axis=1)
+        return found
+
+
+def union_find_degrees(periodic: Sequence[bool]) -> set[int]:
+    """Duality finds no essential class, which the degree n - 1 has with n - 1 periodic axes."""
+    n = len(periodic)
+    return {0, n - 1, n} if sum(periodic) < n - 1 else {0, n}
+
+
+def _by_union_find(filtration: Filtration, degree: int) -> dict[int, Integers]:
+    assert filtration.adjacency is not None
+    values = filtration.leaf_values
+    if degree == filtration.tree.dimension:  # the whole torus, complete with its highest leaf
+        return {degree: np.array([[np.argmax(values), NEVER]])}
+    find = component_pairs if degree == 0 else cavity_pairs
+    return {degree: find(filtration.adjacency, values)}
+
+
+def _merging_edges(filtration: Filtration, edges: Integers) -> Integers:
+    """Per vertex, the position among the ordered edges of the one that ends its component."""
+    n_cells = len(filtration.values)
+    incidences = filtration.cells.boundary.tocsc()[:, edges]
+    ends = incidences.indices.astype(np.int32).reshape(-1, 2)
+    dying = elder_rule(ends, filtration.values, np.arange(n_cells, dtype=np.int32))
+    positions = np.full(n_cells, NEVER)
+    positions[dying[dying >= 0]] = np.flatnonzero(dying >= 0)
+    return positions

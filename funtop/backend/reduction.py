@@ -1,0 +1,63 @@
+"""Column reduction of a sparse matrix over a prime field."""
+
+import heapq
+
+import numpy as np
+
+from funtop.runtime.arrays import Integers
+from funtop.runtime.jit import inlined, kernel
+
+
+@inlined
+def _inverse(a: int, prime: int) -> int:
+    if a == 1 or a == prime - 1:
+        return a
+    inverse, exponent = 1, prime - 2
+    while exponent:
+        inverse = inverse * a % prime if exponent & 1 else inverse
+        a, exponent = a * a % prime, exponent >> 1
+    return inverse
+
+
+@kernel
+def reduce_columns(
+    columns: Integers, offsets: Integers, cells: Integers, signs: Integers, rows: Integers, prime: int
+) -> Integers:
+    """Reduce the given columns in the given order. The pivot of a column is its least row.
+
+    Column j has the entries `signs[e]` in the rows `rows[cells[e]]`, for e from `offsets[j]` to
+    `offsets[j + 1]`. Returns the pivot of each column, or -1 if it reduces to zero.
+    """
+    pivots = np.empty(len(columns), np.int64)
+    # The reduced columns, end to end, each with its pivot first.
+    starts = np.zeros(len(columns) + 1, np.int64)
+    kept_rows, kept_coefficients, heap = [0][:0], [0][:0], [0][:0]
+    owner = np.zeros(len(rows), np.int32)  # 1 + the column with this pivot
+    # The working column is dense. The heap holds each of its rows, and maybe some that cancelled.
+    working = np.zeros(len(rows), np.int32)
+    for k in range(len(columns)):
+        for entry in range(offsets[columns[k]], offsets[columns[k] + 1]):
+            row = np.int64(rows[cells[entry]])
+            working[row] = 1 if signs[entry] > 0 else prime - 1
+            heapq.heappush(heap, row)
+        pivots[k] = -1
+        while heap:
+            row = heapq.heappop(heap)
+            coefficient, working[row] = np.int64(working[row]), 0
+            if coefficient == 0:
+                continue
+            if pivots[k] >= 0 or owner[row] == 0:
+                if pivots[k] < 0:
+                    pivots[k], owner[row] = row, k + 1
+                kept_rows.append(row)
+                kept_coefficients.append(coefficient)
+                continue
+            first, stop = starts[owner[row] - 1], starts[owner[row]]
+            factor = (prime - coefficient) * _inverse(kept_coefficients[first], prime) % prime
+            for entry in range(first + 1, stop):
+                row = kept_rows[entry]
+                if working[row] == 0:
+                    heapq.heappush(heap, row)
+                working[row] = (working[row] + factor * kept_coefficients[entry]) % prime
+        starts[k + 1] = len(kept_rows)
+    return pivots

@@ -1,0 +1,1 @@
+"""Complexes: from a tree of boxes to filtered cells."""

@@ -1,0 +1,97 @@
+"""The contract of a cell complex, and the filtration that a backend receives."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from funtop.refinement.tree import BoxTree
+from funtop.runtime.arrays import Floats, Integers
+from funtop.runtime.jit import kernel
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A regular CW complex with C cells. For k < `tree.n_leaves`, cell k stands for leaf k."""
+
+    dimensions: Integers
+    """(C,)"""
+    boundary: Any
+    """A SciPy sparse (C, C) array. Column j holds the faces of cell j, with incidences 1 or -1."""
+    leaves: Integers
+    """(C, K): the leaves that meet in each cell, padded with -1."""
+    enters_with: Literal["first", "last"]
+    """Whether a cell enters the filtration with the first or with the last of those leaves."""
+
+    def sources(self, leaf_values: Floats, cells: Integers | slice = slice(None)) -> Integers:
+        """The leaf from which each of these cells takes its value."""
+        heights = leaf_values if self.enters_with == "first" else -leaf_values
+        return _lowest(np.asarray(self.leaves[cells], np.int32), np.ascontiguousarray(heights))
+
+
+@kernel
+def _lowest(leaves: Integers, heights: Floats) -> Integers:
+    lowest = np.empty(len(leaves), np.int32)
+    for cell in range(len(leaves)):
+        best = -1
+        for k in range(leaves.shape[1]):
+            leaf = leaves[cell, k]
+            if leaf >= 0 and (best < 0 or heights[leaf] < heights[best]):
+                best = leaf
+        lowest[cell] = best
+    return lowest
+
+
+class CellComplex(ABC):
+    """Cells that model the unions of closed leaves.
+
+    For any values on the leaves, the filtered cells have the persistent homology of the unions of
+    the leaves with values up to t: in the degrees below n, and in degree n too if every axis is
+    periodic. No other degree is ever asked for.
+    """
+
+    bytes_per_cell: ClassVar[int] = 0
+    """Memory needed beyond what the built-in parts need, for the default of `max_boxes`."""
+
+    @abstractmethod
+    def cells(self, tree: BoxTree) -> Cells:
+        """Build the complex, with periodic axes glued."""
+
+    def adjacency(self, tree: BoxTree) -> Integers | None:
+        """Optional: `vertex_stars(tree)`, which lets a backend skip the cells in two degrees."""
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class Filtration:
+    """A complex with a value per leaf. Its cells are built when they are first asked for."""
+
+    complex: CellComplex
+    tree: BoxTree
+    leaf_values: Floats
+
+    @cached_property
+    def adjacency(self) -> Integers | None:
+        return self.complex.adjacency(self.tree)
+
+    @cached_property
+    def cells(self) -> Cells:
+        return self.complex.cells(self.tree)
+
+    @cached_property
+    def values(self) -> Floats:
+        """The value of each cell."""
+        return self.leaf_values[self.cells.sources(self.leaf_values)]
+
+    @cached_property
+    def order(self) -> Integers:
+        """The cells by value, with each after its faces."""
+        return np.lexsort((self.cells.dimensions, self.values))
+
+    def sources(self, cells: Integers) -> Integers:
+        """The leaf from which each of these cells takes its value."""
+        if (cells < self.tree.n_leaves).all():
+            return cells
+        return self.cells.sources(self.leaf_values, cells)

@@ -1,0 +1,1 @@
+"""Diagrams: the certified result, and what is computed from its bars."""

@@ -1,0 +1,42 @@
+"""From a backend's pairs of cells to bars."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from funtop.backend.base import NEVER, PersistenceBackend
+from funtop.complex.base import Filtration
+from funtop.runtime.arrays import Floats, Integers
+from funtop.runtime.threads import interruptibly
+
+_CELLS_IN_A_MOMENT = 2**20
+
+
+def possible_degrees(periodic: tuple[bool, ...]) -> range:
+    """A part of R^n has no homology in degree n. Only the whole torus has."""
+    return range(len(periodic) + all(periodic))
+
+
+def leaf_pairs(
+    filtration: Filtration, backend: PersistenceBackend, degrees: Iterable[int], field: int
+) -> dict[int, Integers]:
+    """Per degree, the leaves at which each bar of positive length is born and dies, in order."""
+    tree = filtration.tree
+    found = {degree: np.empty((0, 2), np.int64) for degree in degrees}
+    possible = [degree for degree in found if degree in possible_degrees(tree.domain.periodic)]
+
+    def run() -> dict[int, Integers]:
+        return backend.pairs(filtration, possible, field) if possible else {}
+
+    pairs = interruptibly(run) if tree.n_leaves << tree.dimension > _CELLS_IN_A_MOMENT else run()
+    for degree in possible:
+        leaves = np.array(pairs[degree], np.int64).reshape(-1, 2)
+        leaves[leaves != NEVER] = filtration.sources(leaves[leaves != NEVER])
+        births, deaths = bars_of(leaves, filtration.leaf_values).T
+        order = np.lexsort((deaths, births))
+        found[degree] = leaves[order[births[order] < deaths[order]]]
+    return found
+
+
+def bars_of(leaves: Integers, values: Floats) -> Floats:
+    return np.where(leaves == NEVER, np.inf, values[leaves])

@@ -1,0 +1,1 @@
+"""Enclosures: proven bounds of a function on batches of boxes."""

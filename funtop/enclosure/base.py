@@ -1,0 +1,72 @@
+"""The contract of an enclosure."""
+
+from abc import ABC, abstractmethod
+from enum import IntEnum
+from typing import NamedTuple
+
+from funtop.errors import FuntopError
+from funtop.function.base import Function
+from funtop.function.expression import Expression
+from funtop.runtime.arrays import Floats, Integers
+
+
+class Status(IntEnum):
+    """What an enclosure has proven about where the function is defined."""
+
+    DEFINED = 0
+    """On the whole box."""
+    UNSURE = 1
+    """Nothing: an operand may leave the domain of its operation."""
+    UNDEFINED = 2
+    """Nowhere in the box."""
+
+
+class Ranges(NamedTuple):
+    """Bounds of shape (N, m) for N boxes and m components, and a `Status` per box."""
+
+    lower: Floats
+    upper: Floats
+    status: Integers
+
+
+class Slopes(NamedTuple):
+    """Bounds of shape (N, m, n) for N boxes, m components and n axes."""
+
+    lower: Floats
+    upper: Floats
+
+
+class RangeEnclosure(ABC):
+    """Proven float64 bounds of a function on a batch of boxes.
+
+    Box k is the closed set of all x with `lower[k] <= x <= upper[k]`; both arrays have shape
+    (N, n), and a box may be a point. The answer for a box must not depend on the rest of the batch.
+    Infinite bounds are always allowed, and make the strategy split further; NaN is not. An
+    enclosure that cannot handle a kind of function raises `FuntopError`.
+    """
+
+    @abstractmethod
+    def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
+        """Bounds that hold at every point of the box where the function is defined."""
+
+    def slopes(self, function: Function, lower: Floats, upper: Floats) -> Slopes:
+        """Optional: bounds of Clarke's generalised gradient at every point of the closed box.
+
+        A kink that only touches the box contributes both its slopes. Where the function may not
+        be Lipschitz along an axis, the bounds on that axis are (-inf, inf).
+        """
+        raise FuntopError(f"{type(self).__name__} has no slopes. Choose another enclosure.")
+
+    @property
+    def has_slopes(self) -> bool:
+        return type(self).slopes is not RangeEnclosure.slopes
+
+
+def expression_of(function: Function, enclosure: RangeEnclosure) -> Expression:
+    """The function as a graph, for an enclosure that needs one."""
+    if not isinstance(function, Expression):
+        raise FuntopError(
+            f"{type(enclosure).__name__} evaluates formulas term by term, which is hopeless for a "
+            f"{type(function).__name__}. Leave the choice of enclosure to funtop."
+        )
+    return function

@@ -1,0 +1,46 @@
+"""The mean-value form."""
+
+import numpy as np
+
+from funtop.enclosure.base import Ranges, Slopes, Status
+from funtop.enclosure.interval import IntervalEnclosure
+from funtop.enclosure.intervals import add, mul, sub
+from funtop.function.base import Function
+from funtop.runtime.arrays import Floats
+from funtop.runtime.jit import kernel
+
+
+class CenteredEnclosure(IntervalEnclosure):
+    """The natural extension cut down by the mean-value form, whose excess shrinks quadratically."""
+
+    def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
+        lower, upper = (np.ascontiguousarray(end, np.float64) for end in (lower, upper))
+        centre = np.clip(lower / 2 + upper / 2, lower, upper)
+        ranges = super().ranges(function, lower, upper)
+        at_centre = super().ranges(function, centre, centre)
+        slopes = self.slopes(function, lower, upper)
+        # The mean value theorem needs f on the whole segment from the centre.
+        doubtful = ranges.status != Status.DEFINED
+        at_centre.lower[doubtful], at_centre.upper[doubtful] = -np.inf, np.inf
+        narrow_by_mean_value(ranges, (lower, upper), (centre, centre), at_centre, slopes)
+        return ranges
+
+
+@kernel
+def narrow_by_mean_value(
+    ranges: Ranges,
+    boxes: tuple[Floats, Floats],
+    points: tuple[Floats, Floats],
+    at_points: Ranges,
+    slopes: Slopes,
+) -> None:
+    """Intersect `ranges` with f(p) + slopes · (box - p), for a point p in both `points` and box."""
+    n_boxes, n_components, n_axes = slopes.lower.shape
+    for k in range(n_boxes):
+        for c in range(n_components):
+            total = at_points.lower[k, c], at_points.upper[k, c]
+            for i in range(n_axes):
+                offset = sub((boxes[0][k, i], boxes[1][k, i]), (points[0][k, i], points[1][k, i]))
+                total = add(total, mul((slopes.lower[k, c, i], slopes.upper[k, c, i]), offset))
+            ranges.lower[k, c] = max(ranges.lower[k, c], total[0])
+            ranges.upper[k, c] = min(ranges.upper[k, c], total[1])

@@ -1,0 +1,47 @@
+"""The natural interval extension."""
+
+import numpy as np
+
+from funtop.enclosure.base import RangeEnclosure, Ranges, Slopes, expression_of
+from funtop.enclosure.machine import run
+from funtop.enclosure.program import translate
+from funtop.enclosure.rounding import check_processor
+from funtop.function.base import Function
+from funtop.function.derivative import gradient
+from funtop.function.expression import Expression
+from funtop.runtime.arrays import Floats
+from funtop.runtime.threads import in_slices
+
+_DOUBLES_IN_CACHE = 2**16
+_OPERATIONS_PER_THREAD = 2**17  # less work than this is not worth waking a thread
+
+
+class IntervalEnclosure(RangeEnclosure):
+    """Each operation of the formula in interval arithmetic, as in the paper."""
+
+    def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
+        return evaluate(expression_of(function, self), lower, upper)
+
+    def slopes(self, function: Function, lower: Floats, upper: Floats) -> Slopes:
+        bounds = evaluate(gradient(expression_of(function, self)), lower, upper)
+        shape = (len(lower), function.n_components, len(function.variables))
+        return Slopes(bounds.lower.reshape(shape), bounds.upper.reshape(shape))
+
+
+def evaluate(function: Expression, lower: Floats, upper: Floats) -> Ranges:
+    code, constants, n_registers, has_rare = translate(function)
+    lower, upper = np.ascontiguousarray(lower, np.float64), np.ascontiguousarray(upper, np.float64)
+    if lower.shape != upper.shape or lower.shape[1:] != (len(function.variables),):
+        raise ValueError(f"boxes of shapes {lower.shape} and {upper.shape} for {function}")
+    shape = (len(lower), function.n_components)
+    ranges = Ranges(np.empty(shape), np.empty(shape), np.empty(len(lower), np.int8))
+    block = min(max(_DOUBLES_IN_CACHE // (2 * n_registers) // 32, 1), 8) * 32
+
+    def run_on(part: slice) -> None:
+        check_processor()
+        outputs = (ranges.lower[part], ranges.upper[part], ranges.status[part])
+        registers = np.empty((2 * n_registers, block))
+        run(code, constants, registers, (lower[part], upper[part]), outputs, has_rare or None)
+
+    in_slices(run_on, len(lower), max(_OPERATIONS_PER_THREAD // len(code), block))
+    return ranges

@@ -1,0 +1,1 @@
+"""Functions: one expression graph, from text, a callable or SymPy."""

@@ -1,0 +1,162 @@
+"""Building expression graphs.
+
+Every simplification here keeps the set on which the function is defined: `0*log(x)` is not 0.
+"""
+
+import math
+import numbers
+import operator
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from functools import partial, reduce
+from typing import Any
+
+import numpy as np
+
+from funtop.errors import FuntopError
+from funtop.function.expression import ELEMENTARY, Node
+from funtop.runtime.checks import shown
+from funtop.runtime.limits import MAX_DECIMAL_EXPONENT, MAX_EXPONENT
+
+_MAX_FOLDED_BITS = 4096  # larger constants are left to the enclosure
+_EXACT: dict[str, Callable[..., Fraction]] = {
+    "add": operator.add,
+    "sub": operator.sub,
+    "mul": operator.mul,
+    "div": operator.truediv,
+    "neg": operator.neg,
+    "abs": abs,
+    "min": min,
+    "max": max,
+}
+
+
+class Builder:
+    """A growing graph. Methods take and return node indices."""
+
+    def __init__(self, nodes: Sequence[Node] = ()) -> None:
+        self.nodes = list(nodes)
+        self._indices = {node: index for index, node in enumerate(self.nodes)}
+
+    def add(self, node: Node) -> int:
+        index = self._indices.setdefault(node, len(self.nodes))
+        if index == len(self.nodes):
+            self.nodes.append(node)
+        return index
+
+    def variable(self, axis: int) -> int:
+        return self.add(Node("variable", (), axis))
+
+    def constant(self, value: int | Fraction) -> int:
+        return self.add(Node("constant", (), Fraction(value)))
+
+    def pi(self) -> int:
+        return self.add(Node("pi"))
+
+    def e(self) -> int:
+        return self.apply("exp", self.constant(1))
+
+    def value(self, index: int) -> Fraction | None:
+        """The value of a node, if it is a rational constant."""
+        node = self.nodes[index]
+        return Fraction(node.parameter) if node.operation == "constant" else None
+
+    def apply(self, operation: str, *operands: int) -> int:
+        if operation == "pow":
+            return self._power(*operands)
+        values = [self.value(operand) for operand in operands]
+        if operation == "div" and values[1] == 0:
+            raise FuntopError("The function divides by zero. Correct the denominator.")
+        if operation in _EXACT and all(v is not None and _is_small(v) for v in values):
+            return self.constant(_EXACT[operation](*values))
+        if operation == "mul":
+            if operands[0] == operands[1]:
+                return self.add(Node("pown", operands[:1], 2))
+            if values[0] == 1:
+                return operands[1]
+        if operation in ("mul", "div") and values[1] == 1:
+            return operands[0]
+        return self.add(Node(operation, operands))
+
+    def _power(self, base: int, exponent: int) -> int:
+        power = self.value(exponent)
+        if power is not None and abs(power) > MAX_EXPONENT:
+            raise FuntopError(
+                f"An exponent is larger than the limit of {MAX_EXPONENT:,}. Use a smaller one."
+            )
+        if self.nodes[base].operation == "exp" and base == self.e():
+            return self.apply("exp", exponent)
+        if power == Fraction(1, 2):
+            return self.apply("sqrt", base)
+        if power is None or power.denominator != 1:
+            return self.add(Node("pow", (base, exponent)))
+        positive = self._natural_power(base, abs(power.numerator))
+        return positive if power >= 0 else self.apply("div", self.constant(1), positive)
+
+    def _natural_power(self, base: int, n: int) -> int:
+        value = self.value(base)
+        if value is not None and _is_small(value, n):
+            return self.constant(value**n)
+        return base if n == 1 else self.add(Node("pown", (base,), n))
+
+    def call(self, name: str, *arguments: int) -> int:
+        """Apply one of the `FUNCTIONS`."""
+        return FUNCTIONS[name][1](self, *arguments)
+
+
+def _is_small(value: Fraction, power: int = 1) -> bool:
+    bits = max(value.numerator.bit_length(), value.denominator.bit_length())
+    return bits * power <= _MAX_FOLDED_BITS
+
+
+def exact_value(number: Any) -> Fraction:
+    """The rational number that a Python or NumPy number is."""
+    if isinstance(number, numbers.Rational):
+        return Fraction(int(number.numerator), int(number.denominator))
+    if not isinstance(number, float | np.floating | Decimal):
+        raise FuntopError(f"{shown(number)} is not a real number. Use real numbers only.")
+    if not math.isfinite(number):
+        raise FuntopError(f"The number {number} is not finite. Use finite numbers only.")
+    if isinstance(number, Decimal) and abs(number.adjusted()) > MAX_DECIMAL_EXPONENT:
+        raise FuntopError(f"The number {number} is beyond the range of doubles. Rescale it.")
+    return Fraction(*number.as_integer_ratio())
+
+
+def _plain(operation: str) -> Callable[..., int]:
+    return lambda graph, *operands: graph.apply(operation, *operands)
+
+
+def _folded(operation: str) -> Callable[..., int]:
+    return lambda graph, *operands: reduce(partial(graph.apply, operation), operands)
+
+
+def _square(graph: Builder, x: int) -> int:
+    return graph.apply("mul", x, x)
+
+
+def _logarithm(base: int) -> Callable[..., int]:
+    return lambda graph, x: graph.apply(
+        "div", graph.apply("log", x), graph.apply("log", graph.constant(base))
+    )
+
+
+def _hypot(graph: Builder, x: int, y: int) -> int:
+    return graph.apply("sqrt", graph.apply("add", _square(graph, x), _square(graph, y)))
+
+
+# By name: the number of arguments (None for two or more), and how to build the call.
+FUNCTIONS: dict[str, tuple[int | None, Callable[..., int]]] = {
+    **{name: (1, _plain(name)) for name in ELEMENTARY},
+    **{f"arc{name}": (1, _plain(f"a{name}")) for name in ("sin", "cos", "tan")},
+    **dict.fromkeys(("absolute", "fabs"), (1, _plain("abs"))),
+    **dict.fromkeys(("min", "minimum", "fmin"), (None, _folded("min"))),
+    **dict.fromkeys(("max", "maximum", "fmax"), (None, _folded("max"))),
+    **dict.fromkeys(("pow", "power", "float_power"), (2, _plain("pow"))),
+    "ln": (1, _plain("log")),
+    "log2": (1, _logarithm(2)),
+    "log10": (1, _logarithm(10)),
+    "square": (1, _square),
+    "hypot": (2, _hypot),
+}
+SUPPORTED = f"+ - * / ^ {' '.join(ELEMENTARY)} min max"

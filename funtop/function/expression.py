@@ -1,0 +1,69 @@
+"""The expression graph: a list of operations, each on the results of earlier ones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from funtop.function.base import Function
+
+ELEMENTARY = (
+    *("abs", "sqrt", "exp", "log", "sin", "cos", "tan"),
+    *("atan", "asin", "acos", "sinh", "cosh", "tanh"),
+)
+ARITY = {
+    **dict.fromkeys(("variable", "constant", "pi"), 0),
+    **dict.fromkeys(("neg", "pown", *ELEMENTARY), 1),
+    **dict.fromkeys(("add", "sub", "mul", "div", "pow", "min", "max"), 2),
+    "branch": 3,
+}
+
+
+class Node(NamedTuple):
+    """One operation, named by a key of `ARITY`, on the nodes with the indices `operands`.
+
+    `parameter` is the axis of a "variable", the exact value of a "constant", or the exponent
+    n >= 0 of "pown". "branch"(c, p, q) occurs only in slopes: it is p where c > 0, q where c < 0,
+    and everything between p and q where c = 0.
+    """
+
+    operation: str
+    operands: tuple[int, ...] = ()
+    parameter: int | Fraction = 0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Expression(Function):
+    """A function given by a graph. Equal subexpressions are one node; every node is used."""
+
+    variables: tuple[str, ...]
+    nodes: tuple[Node, ...]
+    outputs: tuple[int, ...]
+    text: str | None = None
+    """The formula as it was typed, if it was."""
+
+    @property
+    def n_components(self) -> int:
+        return len(self.outputs)
+
+    def __repr__(self) -> str:
+        return f"<expression in {', '.join(self.variables)} with {len(self.nodes)} nodes>"
+
+
+def extract(
+    variables: tuple[str, ...],
+    nodes: Sequence[Node],
+    outputs: Sequence[int],
+    text: str | None = None,
+) -> Expression:
+    """The expression made of the nodes that the outputs need."""
+    needed = set(outputs)
+    for index in reversed(range(len(nodes))):
+        if index in needed:
+            needed.update(nodes[index].operands)
+    renumbered = {old: new for new, old in enumerate(sorted(needed))}
+    kept = tuple(
+        Node(operation, tuple(renumbered[k] for k in operands), parameter)
+        for operation, operands, parameter in (nodes[old] for old in renumbered)
+    )
+    return Expression(variables, kept, tuple(renumbered[k] for k in outputs), text)

@@ -1,0 +1,1 @@
+"""The entry points: they choose the parts and run the stages in order."""

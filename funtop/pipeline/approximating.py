@@ -1,0 +1,83 @@
+"""`funtop.enclose` and `funtop.approximate`."""
+
+from typing import Any
+
+from funtop.errors import FuntopError
+from funtop.pipeline.preparation import (
+    Progress,
+    choose_enclosure,
+    choose_strategy,
+    decided,
+    make_problem,
+    missed_limit,
+    read_function,
+)
+from funtop.refinement.approximation import Approximation
+from funtop.refinement.hypotheses import assumptions
+from funtop.refinement.problem import Problem
+from funtop.runtime.checks import is_list
+
+
+def enclose(f: Any, domain: Any = None, *, enclosure: Any = None) -> tuple[Any, Any]:
+    """Proven lower and upper bounds of f, from one evaluation over the whole domain.
+
+    They are floats, or arrays for a vector-valued f. They may be infinite, and they hold wherever
+    f is defined.
+    """
+    function, box = read_function(f, domain, allow_points=True)
+    problem = Problem(function, box, choose_enclosure(function, enclosure)[1])
+    lower, upper, _ = problem.ranges(box.starts[None, :, 0], box.stops[None, :, 1])
+    if is_list(f) or function.n_components > 1:
+        return lower[0], upper[0]
+    return lower.item(), upper.item()
+
+
+def approximate(
+    f: Any,
+    domain: Any = None,
+    epsilon: float | None = None,
+    *,
+    max_splits: int | None = None,
+    max_seconds: float | None = None,
+    enclosure: Any = None,
+    strategy: Any = None,
+    periodic: Any = False,
+    max_boxes: int | None = None,
+    max_depth: int | None = None,
+    progress: Progress | None = None,
+) -> Approximation:
+    """A step function with a proven distance to f in the maximum norm.
+
+    f may be a list of components. The arguments are those of `funtop.persistence`.
+    """
+    function, box = read_function(f, domain, periodic)
+    enclosure_name, problem = make_problem(
+        function,
+        box,
+        enclosure,
+        bytes_per_box=40 + 100 * function.n_components + 50 * box.dimension,
+        epsilon=epsilon,
+        max_splits=max_splits,
+        max_seconds=max_seconds,
+        max_boxes=max_boxes,
+        max_depth=max_depth,
+        progress=progress,
+    )
+    strategy_name, chosen = choose_strategy(problem, strategy)
+    if not chosen.bounds_maximum_norm:
+        raise FuntopError(
+            f"The strategy {strategy_name!r} bounds only the error of a diagram, not the maximum "
+            "norm that is needed here. Use 'threshold' or 'greedy'."
+        )
+    assumed = assumptions(problem)
+    refinement = chosen.refine(problem)
+    limit = missed_limit(problem, refinement)
+    approximation = Approximation(
+        refinement.error,
+        assumed,
+        {"enclosure": enclosure_name, "strategy": strategy_name},
+        limit.name if limit else None,
+        _refinement=refinement,
+        _is_vector=is_list(f) or function.n_components > 1,
+    )
+    return decided(problem, refinement, lambda: approximation)

@@ -1,0 +1,21 @@
+"""The built-in parts."""
+
+from funtop.backend.native import NativeBackend
+from funtop.complex.cw import RectangularComplex
+from funtop.enclosure.centered import CenteredEnclosure
+from funtop.enclosure.interval import IntervalEnclosure
+from funtop.pipeline.hooks import hookimpl
+from funtop.refinement.greedy import GreedyStrategy
+from funtop.refinement.threshold import ThresholdStrategy
+
+
+@hookimpl
+def funtop_parts() -> dict[str, type]:
+    return {
+        "interval": IntervalEnclosure,
+        "centered": CenteredEnclosure,
+        "threshold": ThresholdStrategy,
+        "greedy": GreedyStrategy,
+        "cw": RectangularComplex,
+        "native": NativeBackend,
+    }

@@ -1,0 +1,131 @@
+"""From a user's arguments to a checked problem, and from there to a refinement."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from funtop.enclosure.base import RangeEnclosure
+from funtop.errors import FuntopError, Undecided
+from funtop.function.base import Function
+from funtop.function.sources import as_expression
+from funtop.pipeline.registry import resolve
+from funtop.refinement.base import Limit, Refinement, RefinementStrategy
+from funtop.refinement.domain import Domain, read_domain
+from funtop.refinement.problem import Problem
+from funtop.runtime.checks import integer, positive_number
+from funtop.runtime.limits import MAX_BOXES, MAX_DEPTH, MAX_FIELD
+from funtop.runtime.memory import available_bytes
+from funtop.runtime.text import rounded_up
+
+T = TypeVar("T")
+Progress = Callable[[str, int], None]
+
+_MOST_BOXES_BY_DEFAULT = 40_000_000
+_REMEDIES = {
+    "max_boxes": "Raise epsilon or max_boxes, or shrink the domain.",
+    "max_depth": "Raise epsilon, or max_depth if you lowered it.",
+    "max_splits": "Raise epsilon or max_splits, or drop one of them.",
+    "max_seconds": "Raise epsilon or max_seconds, or drop one of them.",
+    "precision": "Doubles cannot resolve the function there. Raise epsilon, or leave it out.",
+    "interrupt": "Let it run longer, or raise epsilon.",
+}
+
+
+def read_function(f: Any, domain: Any, periodic: Any = False, allow_points: bool = False) -> tuple[Function, Domain]:
+    box = read_domain(domain, f, periodic, allow_points)
+    if not isinstance(f, Function):
+        return as_expression(f, box.variables), box
+    if f.variables != box.variables:
+        raise FuntopError(f"The function has the variables {f.variables}. Give them as the domain.")
+    return f, box
+
+
+def make_problem(
+    function: Function,
+    domain: Domain,
+    enclosure: Any,
+    *,
+    bytes_per_box: float,
+    epsilon: Any,
+    max_splits: Any,
+    max_seconds: Any,
+    max_boxes: Any,
+    max_depth: Any,
+    **rest: Any,
+) -> tuple[str, Problem]:
+    """The name of the enclosure, and the problem."""
+    if max_boxes is None:
+        affordable = int(available_bytes() / 2 / bytes_per_box)
+        max_boxes = max(min(affordable, _MOST_BOXES_BY_DEFAULT), 1)
+    name, instance = choose_enclosure(function, enclosure)
+    return name, Problem(
+        function,
+        domain,
+        instance,
+        None if epsilon is None else positive_number("epsilon", epsilon),
+        None if max_splits is None else integer("max_splits", max_splits, 0),
+        None if max_seconds is None else positive_number("max_seconds", max_seconds),
+        min(integer("max_boxes", max_boxes, 1), MAX_BOXES),
+        min(integer("max_depth", MAX_DEPTH if max_depth is None else max_depth, 0), MAX_DEPTH),
+        **rest,
+    )
+
+
+def choose_enclosure(function: Function, enclosure: Any) -> tuple[str, RangeEnclosure]:
+    return resolve("enclosure", function.default_enclosure if enclosure is None else enclosure)
+
+
+def choose_strategy(
+    problem: Problem, strategy: Any, preferred: str = "threshold"
+) -> tuple[str, RefinementStrategy]:
+    if strategy is None:
+        has_budget = problem.max_splits is not None or problem.max_seconds is not None
+        if problem.epsilon is None and not has_budget:
+            raise FuntopError("Nothing says when to stop. Give epsilon, max_splits or max_seconds.")
+        strategy = "greedy" if has_budget else preferred
+    return resolve("strategy", strategy)
+
+
+def prime_field(field: Any) -> int:
+    p = integer("field", field, -MAX_FIELD, MAX_FIELD)
+    if p < 2 or any(p % divisor == 0 for divisor in range(2, math.isqrt(p) + 1)):
+        raise FuntopError(f"The field Z/{p} does not exist: {p} is not prime. Use 2, 3, 5, 7, ...")
+    return p
+
+
+def bytes_per_box(domain: Domain, parts: Sequence[Any], builds_cells: bool) -> float:
+    """A generous estimate of the memory that persistence needs."""
+    n = domain.dimension
+    extra = sum(part.bytes_per_cell for part in parts)
+    if builds_cells or extra:
+        return float(2.5**n * (8 * 2**n + 100) + 2**n * extra)
+    return float(100 + 8 * 3**n)
+
+
+def missed_limit(problem: Problem, refinement: Refinement) -> Limit | None:
+    """The limit that a refinement ran into, unless it reached epsilon all the same."""
+    if problem.epsilon is not None and refinement.error <= problem.epsilon:
+        return None
+    if refinement.limit is None and (problem.epsilon is not None or not refinement.error < math.inf):
+        raise FuntopError(
+            f"The strategy stopped at the error {refinement.error} and named no limit. Check it "
+            "with funtop.testing, or choose another."
+        )
+    return refinement.limit
+
+
+def decided(problem: Problem, refinement: Refinement, finish: Callable[[], T]) -> T:
+    """What `finish` makes, if the refinement met its goal. Otherwise `Undecided` carries that."""
+    limit = missed_limit(problem, refinement)
+    if limit is None or (problem.epsilon is None and refinement.error < math.inf):
+        return finish()
+    setting = getattr(problem, limit.name, None)
+    cause = f"the limit {limit.name} = {setting:,}" if setting is not None else limit.name
+    cause = {"precision": "the precision of doubles", "interrupt": "Ctrl-C"}.get(cause, cause)
+    goal = "a finite error" if problem.epsilon is None else f"epsilon = {problem.epsilon:g}"
+    raise Undecided(
+        f"Cannot reach {goal}: stopped by {cause} at {limit.place}, with the proven error "
+        f"{rounded_up(refinement.error)}. {_REMEDIES.get(limit.name, 'Raise epsilon.')}",
+        limit.name,
+        finish,
+    )

@@ -1,0 +1,156 @@
+"""Finding parts by name."""
+
+import inspect
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from typing import Any, NamedTuple
+
+import pluggy
+
+from funtop.backend.base import PersistenceBackend
+from funtop.complex.base import CellComplex
+from funtop.enclosure.base import RangeEnclosure
+from funtop.errors import FuntopError
+from funtop.pipeline import builtin, hooks
+from funtop.refinement.base import RefinementStrategy
+from funtop.runtime.checks import shown
+
+KINDS: dict[str, type] = {
+    "enclosure": RangeEnclosure,
+    "strategy": RefinementStrategy,
+    "complex": CellComplex,
+    "backend": PersistenceBackend,
+}
+
+
+class Entry(NamedTuple):
+    kind: str
+    name: str
+    origin: str
+    part: type
+
+
+class PartStatus(NamedTuple):
+    """A registered part, or a plugin that failed to load, whose kind is "plugin"."""
+
+    kind: str
+    name: str
+    origin: str
+    problem: str | None
+    """Why it cannot be used, if it cannot."""
+
+
+@cache
+def _discover() -> tuple[list[Entry], list[PartStatus]]:
+    """All parts, and the plugins that are broken. Each loads on its own, so none stops another."""
+    entries, broken = _entries_of(builtin, "built in"), []
+    for point in metadata.entry_points(group="funtop"):
+        origin = f"{point.dist.name} ({point.value})" if point.dist else point.value
+        try:
+            entries += _entries_of(point.load(), origin)
+        except (Exception, SystemExit) as error:
+            problem = f"It fails to load ({type(error).__name__}: {error}). Update or uninstall it."
+            broken.append(PartStatus("plugin", point.name, origin, problem))
+    return list(dict.fromkeys(entries)), broken
+
+
+def _entries_of(plugin: object, origin: str) -> list[Entry]:
+    manager = pluggy.PluginManager("funtop")
+    manager.add_hookspecs(hooks)
+    manager.register(plugin)
+    manager.check_pending()
+    offers = manager.hook.funtop_parts()
+    if not offers:
+        raise TypeError("it has no funtop_parts hook that returns parts")
+    entries = []
+    for name, part in offers[0].items():
+        kinds = [k for k, base in KINDS.items() if isinstance(part, type) and issubclass(part, base)]
+        if not kinds or not isinstance(name, str):
+            raise TypeError(f"{name!r} does not name a subclass of one of the four base classes")
+        entries += [Entry(kind, name, origin, part) for kind in kinds]
+    return entries
+
+
+def plugins() -> list[PartStatus]:
+    """Every part, where it comes from, and whether it is usable."""
+    entries, broken = _discover()
+    listed = []
+    for kind, name, origin, _ in sorted(entries, key=lambda entry: list(KINDS).index(entry.kind)):
+        try:
+            resolve(kind, name)
+            listed.append(PartStatus(kind, name, origin, None))
+        except FuntopError as error:
+            listed.append(PartStatus(kind, name, origin, str(error)))
+    return listed + broken
+
+
+def resolve(kind: str, choice: Any) -> tuple[str, Any]:
+    """The name and an instance of a part, given as an instance, "name" or "name:option=value"."""
+    if isinstance(choice, KINDS[kind]):
+        names = [e.name for e in _discover()[0] if e.part is type(choice) and e.kind == kind]
+        return _with_options(names[0], choice) if names else type(choice).__name__, choice
+    if not isinstance(choice, str):
+        raise FuntopError(
+            f"The {kind} is {shown(choice)}. Give a name or an instance of {KINDS[kind].__name__}."
+        )
+    name, _, settings = (piece.strip() for piece in choice.partition(":"))
+    part, options = _find(kind, name), _options(settings)
+    signature = inspect.signature(part)
+    try:
+        signature.bind(**options)
+    except TypeError as error:
+        known = ", ".join(signature.parameters) or "none"
+        raise FuntopError(f"The {kind} {name!r} {error}. Its options: {known}.") from None
+    try:
+        return f"{name}:{settings}" if settings else name, part(**options)
+    except FuntopError:
+        raise
+    except Exception as error:
+        raise FuntopError(
+            f"The {kind} {name!r} fails to start ({type(error).__name__}: {error}). Check its "
+            "options, or choose another."
+        ) from error
+
+
+def _with_options(name: str, instance: object) -> str:
+    """The name with those options that the instance shows, as attributes, to be off default."""
+    settings = [
+        f"{key}={value}"
+        for key, parameter in inspect.signature(type(instance)).parameters.items()
+        if isinstance(value := getattr(instance, key, None), int | float | str)
+        and value != parameter.default
+    ]
+    return f"{name}:{','.join(settings)}" if settings else name
+
+
+def _find(kind: str, name: str) -> type:
+    entries, broken = _discover()
+    matches = [entry for entry in entries if (entry.kind, entry.name) == (kind, name)]
+    if len(matches) > 1:
+        origins = " and ".join(entry.origin for entry in matches)
+        raise FuntopError(
+            f"More than one {kind} is named {name!r}: {origins}. Uninstall one, or pass an instance."
+        )
+    if not matches:
+        choices = ", ".join(dict.fromkeys(e.name for e in entries if e.kind == kind))
+        notes = "".join(f" The plugin {p.origin} is unusable: {p.problem}" for p in broken)
+        raise FuntopError(f"Unknown {kind} {shown(name)}. Choose from: {choices}.{notes}")
+    return matches[0].part
+
+
+def _options(settings: str) -> dict[str, Any]:
+    options = {}
+    for setting in filter(None, settings.split(",")):
+        key, equals, text = (piece.strip() for piece in setting.partition("="))
+        if not equals:
+            raise FuntopError(f"Cannot read the option {shown(setting)}. Write name:option=value.")
+        options[key] = _literal(text)
+    return options
+
+
+def _literal(text: str) -> Any:
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(text)
+    return {"true": True, "false": False}.get(text.lower(), text)

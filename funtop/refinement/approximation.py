@@ -1,0 +1,146 @@
+"""The step function as users hold it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from funtop.errors import FuntopError
+from funtop.refinement.base import Refinement
+from funtop.refinement.boxes import DyadicBoxes
+from funtop.refinement.tree import BoxTree
+from funtop.runtime.arrays import Floats, Integers
+from funtop.runtime.checks import real_array
+from funtop.runtime.text import bracket, labelled, rounded_up
+
+
+class Extremum(NamedTuple):
+    """`lower <= value <= upper`, and every point with that value lies in one of the `boxes`."""
+
+    lower: float
+    upper: float
+    boxes: Floats
+    """(K, n, 2): the two ends along each axis."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Approximation:
+    """A step function within `error` of f in the maximum norm. Call it on an (N, n) array."""
+
+    error: float
+    assumptions: tuple[str, ...]
+    parts: dict[str, str]
+    stopped_by: str | None
+    _refinement: Refinement = field(kw_only=True)
+    _is_vector: bool = field(kw_only=True)
+
+    @property
+    def n_boxes(self) -> int:
+        return self._refinement.tree.n_leaves
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self._refinement.tree.domain.variables
+
+    @cached_property
+    def boxes(self) -> Floats:
+        """(N, n, 2): the two ends of each box along each axis, rounded outward."""
+        return leaf_boxes(self._refinement.tree, slice(None))
+
+    @property
+    def values(self) -> Floats:
+        """The value on each box: (N,), or (N, m) for a vector-valued function."""
+        return self._refinement.values if self._is_vector else self._refinement.values[:, 0]
+
+    @cached_property
+    def minimum(self) -> Any:
+        """The global minimum as an `Extremum`, or a tuple with one per component."""
+        return self._extrema(1.0)
+
+    @cached_property
+    def maximum(self) -> Any:
+        return self._extrema(-1.0)
+
+    def _extrema(self, sign: float) -> Extremum | tuple[Extremum, ...]:
+        values = self._refinement.values
+        lower, upper = self._refinement.bounds or (
+            np.nextafter(values - self.error, -np.inf),
+            np.nextafter(values + self.error, np.inf),
+        )
+        lower, upper = (lower, upper) if sign > 0 else (-upper, -lower)
+        extrema = []
+        for low, high in zip(lower.T, upper.T, strict=True):
+            ends = sorted((float(sign * low.min()), float(sign * high.min())))
+            candidates = np.flatnonzero(low <= high.min())
+            extrema.append(Extremum(*ends, boxes=leaf_boxes(self._refinement.tree, candidates)))
+        return tuple(extrema) if self._is_vector else extrema[0]
+
+    def __call__(self, points: Any) -> Floats:
+        """The values at the points: where boxes meet, the least of theirs in each component."""
+        tree = self._refinement.tree
+        points = _checked_points(points, tree)
+        result = np.full((len(points), *self.values.shape[1:]), np.inf)
+        rows, leaves = _locate(tree, points)
+        np.minimum.at(result, rows, self.values[leaves])
+        return result
+
+    def __repr__(self) -> str:
+        lines = [
+            ("error", f"at most {rounded_up(self.error)} in the maximum norm"),
+            ("parts", ", ".join(f"{kind} {name}" for kind, name in self.parts.items())),
+            ("boxes", f"{self.n_boxes:,}"),
+        ]
+        lines += [("stopped by", self.stopped_by)] if self.stopped_by else []
+        for name, extrema in (("minimum", self.minimum), ("maximum", self.maximum)):
+            for c, (lower, upper, boxes) in enumerate(extrema if self._is_vector else [extrema]):
+                hull = boxes[:, :, 0].min(axis=0), boxes[:, :, 1].max(axis=0)
+                place = self._refinement.tree.domain.describe(*hull)
+                label = f"{name} {c + 1}" if self._is_vector else name
+                lines.append((label, f"in {bracket(lower, upper)}, near {place}"))
+        lines += [("assumes", sentence) for sentence in self.assumptions]
+        return labelled("Certified step function", lines)
+
+
+def leaf_boxes(tree: BoxTree, leaves: Integers | slice) -> Floats:
+    return np.stack(tree.domain.place(tree.leaves(leaves)), axis=2)
+
+
+def _checked_points(given: Any, tree: BoxTree) -> Floats:
+    points, n = real_array("The points", given), tree.dimension
+    if points.ndim < 2 and (n == 1 or points.size == n):
+        points = points.reshape(-1, n)
+    if points.ndim != 2 or points.shape[1] != n:
+        raise FuntopError(f"The points have shape {points.shape}. Give an (N, {n}) array.")
+    outside = ((points < tree.domain.starts[:, 0]) | (points > tree.domain.stops[:, 1])).any(axis=1)
+    if outside.any():
+        point = points[np.argmax(outside)].tolist()
+        raise FuntopError(f"The point {point} is outside the domain. Give points within it.")
+    return points
+
+
+def _locate(tree: BoxTree, points: Floats) -> tuple[Integers, Integers]:
+    """All pairs of a point and a leaf whose outward-rounded box holds it."""
+    domain, links = tree.domain, tree.links()
+    rows = np.arange(len(points))
+    for i in np.flatnonzero(domain.periodic):  # a point on a seam is at both ends of the axis
+        at_start, at_stop = points[:, i] <= domain.starts[i, 1], points[:, i] >= domain.stops[i, 0]
+        twins = points[at_start | at_stop]
+        twins[:, i] = np.where(at_start[at_start | at_stop], domain.stops[i, 0], domain.starts[i, 1])
+        points, rows = np.vstack([points, twins]), np.concatenate([rows, rows[at_start | at_stop]])
+    which, link = np.arange(len(points)), np.full(len(points), links[0])
+    found = []
+    while len(which):
+        found.append(np.stack([rows[which[link < 0]], -2 - link[link < 0]]))
+        which, split = which[link >= 0], link[link >= 0]
+        boxes = tree.split_boxes[split]
+        below, above = domain.place_corners(DyadicBoxes(boxes.levels + 1, 2 * boxes.corners + 1))
+        pair, child = np.arange(len(which)), np.zeros(len(which), np.int64)
+        for i in range(tree.dimension):
+            x = points[which[pair], i]
+            lower_half, upper_half = x <= above[pair, i], x >= below[pair, i]
+            pair = np.concatenate([pair[lower_half], pair[upper_half]])
+            child = np.concatenate([child[lower_half], child[upper_half] | 1 << i])
+        which, link = which[pair], links[1 + (split[pair] << tree.dimension) + child]
+    rows, leaves = np.hstack([np.empty((2, 0), np.int64), *found])
+    return rows, leaves

@@ -1,0 +1,49 @@
+"""The contract of a refinement strategy."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from funtop.refinement.problem import Problem
+from funtop.refinement.tree import BoxTree
+from funtop.runtime.arrays import Floats
+
+
+class Limit(NamedTuple):
+    """What stopped a refinement short of epsilon.
+
+    `name` is "max_boxes", "max_depth", "max_splits", "max_seconds", "interrupt", or "precision"
+    where doubles cannot resolve the function. `place` describes a box that is still too coarse.
+    """
+
+    name: str
+    place: str
+
+
+@dataclass(frozen=True, eq=False)
+class Refinement:
+    """A step function: a finite value of shape (m,) for each of the N leaves of a tree."""
+
+    tree: BoxTree
+    values: Floats
+    error: float
+    limit: Limit | None = None
+    bounds: tuple[Floats, Floats] | None = None
+    """Optional: lower and upper bounds of f on each leaf, of shape (N, m)."""
+
+
+class RefinementStrategy(ABC):
+    """Chooses which boxes to split, gives each leaf a value, and proves the error.
+
+    The step function g is, at each point, the least value of the closed leaves there. The error
+    bounds the bottleneck distance between the sublevel diagrams of f and g, and is rounded up. It
+    is at most `problem.epsilon` unless the refinement names a `limit`. A strategy stays within
+    `max_boxes` and `max_depth`, and raises `FuntopError` for a goal that it cannot honour.
+    """
+
+    bounds_maximum_norm: ClassVar[bool] = True
+    """Whether the error also bounds |f - value| on every closed leaf."""
+
+    @abstractmethod
+    def refine(self, problem: Problem) -> Refinement:
+        """Subdivide the domain. `GrowingTree` does the bookkeeping."""

@@ -1,0 +1,163 @@
+"""The domain, and the outward-rounded map to it from the unit cube."""
+
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from funtop.enclosure.base import Status
+from funtop.enclosure.elementary import Interval
+from funtop.enclosure.interval import evaluate
+from funtop.enclosure.rounding import add_down, add_up, from_bits, least, mul_down, mul_up
+from funtop.errors import FuntopError
+from funtop.function.parser import reserved
+from funtop.function.sources import as_expression, guess_variables
+from funtop.refinement.boxes import DyadicBoxes
+from funtop.runtime.arrays import Floats, Integers
+from funtop.runtime.checks import flag, is_list, shown
+from funtop.runtime.jit import inlined, kernel
+from funtop.runtime.limits import MAX_DIMENSION
+
+_EXAMPLE = 'such as {"x": (0, "pi"), "y": (-1, 1)}'
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """A box whose ends are real numbers, each known between two doubles.
+
+    `starts` and `stops` have shape (n, 2). `ends` holds them as they were given.
+    """
+
+    variables: tuple[str, ...]
+    ends: tuple[tuple[Any, Any], ...]
+    starts: Floats
+    stops: Floats
+    periodic: tuple[bool, ...]
+
+    @property
+    def dimension(self) -> int:
+        return len(self.variables)
+
+    def place(self, boxes: DyadicBoxes) -> tuple[Floats, Floats]:
+        """Lower and upper corners, of shape (N, n), of boxes of doubles around the true boxes."""
+        return _place(self.starts, self.stops, boxes.levels, boxes.corners, 1)
+
+    def place_corners(self, boxes: DyadicBoxes) -> tuple[Floats, Floats]:
+        """The same for the single points `corners / 2^levels`."""
+        return _place(self.starts, self.stops, boxes.levels, boxes.corners, 0)
+
+    def describe(self, lower: Floats, upper: Floats) -> str:
+        """One box, for a message."""
+        parts = []
+        for name, low, high, start, stop in zip(
+            self.variables, lower, upper, self.starts[:, 0], self.stops[:, 1], strict=True
+        ):
+            noise = (stop - start) * 1e-15
+            if high - low <= 1e6 * noise:
+                parts.append(f"{name} = {0.0 if low - noise <= 0 <= high + noise else low:.9g}")
+            else:
+                parts.append(f"{name} in [{low:.9g}, {high:.9g}]")
+        return ", ".join(parts)
+
+
+@inlined
+def _fraction_down(numerator: int, scale: float) -> float:
+    """The double at or below numerator * scale, for a power of two as the scale."""
+    nearest = float(numerator)
+    return mul_down(nearest, 1 - 2.0**-53 if int(nearest) > numerator else 1.0) * scale
+
+
+@kernel
+def _place(
+    starts: Floats, stops: Floats, levels: Integers, corners: Integers, extent: int
+) -> tuple[Floats, Floats]:
+    lower, upper = np.empty(corners.shape), np.empty(corners.shape)
+    for i in range(corners.shape[1]):
+        start, stop = (starts[i, 0], starts[i, 1]), (stops[i, 0], stops[i, 1])
+        width = add_down(stop[0], -start[1]), add_up(stop[1], -start[0])
+        for k in range(len(levels)):
+            scale = from_bits((1023 - levels[k]) << 52)
+            left = _fraction_down(corners[k, i], scale)
+            right = -_fraction_down(-corners[k, i] - extent, scale)
+            lower[k, i] = stop[0] if left == 1 else add_down(start[0], mul_down(left, width[0]))
+            upper[k, i] = least(stop[1], add_up(start[1], mul_up(right, width[1])))
+    return lower, upper
+
+
+def read_domain(domain: Any, source: Any, periodic: Any = False, allow_points: bool = False) -> Domain:
+    """The domain that a user gave. A list of ends takes its names from the function `source`."""
+    if isinstance(domain, Mapping):
+        names, ends = [str(name) for name in domain], list(domain.values())
+    elif is_list(domain):
+        is_one_axis = len(domain) == 2 and not any(is_list(end) for end in domain)
+        names, ends = [], [domain] if is_one_axis else list(domain)
+    else:
+        raise FuntopError(f"The domain is {shown(domain)}. Give the ends per variable, {_EXAMPLE}.")
+    if not ends:
+        raise FuntopError(f"The domain is empty. Give the ends per variable, {_EXAMPLE}.")
+    if len(ends) > MAX_DIMENSION:
+        raise FuntopError(
+            f"The domain has {len(ends)} variables; the limit is {MAX_DIMENSION}, since each split "
+            "makes 2^n boxes. Fix some of them at a value."
+        )
+    variables = tuple(names or guess_variables(source, len(ends)))
+    _check_names(variables, typed=bool(names))
+    bounds = np.array([_axis(name, pair, allow_points) for name, pair in zip(variables, ends, strict=True)])
+    return Domain(
+        variables,
+        tuple((start, stop) for start, stop in ends),
+        bounds[:, 0].copy(),
+        bounds[:, 1].copy(),
+        _periodic_axes(periodic, len(variables)),
+    )
+
+
+def _check_names(variables: Sequence[str], typed: bool) -> None:
+    for name in variables:
+        if not name.isidentifier():
+            raise FuntopError(f"{shown(name)} cannot name a variable. Use a name such as x or x1.")
+        if typed and name == name.lower() and reserved(name):
+            raise FuntopError(f"{name!r} is a function or a constant. Rename that variable.")
+        if variables.count(name) > 1:
+            raise FuntopError(f"The variable {name!r} appears twice. Give each axis its own name.")
+
+
+def _axis(name: str, pair: Any, allow_points: bool) -> tuple[Interval, Interval]:
+    if not is_list(pair) or len(pair) != 2:
+        raise FuntopError(f"The domain of {name} is {shown(pair)}. Give two ends, such as (0, 1).")
+    start, stop = _end(name, pair[0]), _end(name, pair[1])
+    given = f"The domain of {name}, from {shown(pair[0])} to {shown(pair[1])},"
+    if start[0] > stop[1]:
+        raise FuntopError(f"{given} is reversed. Give the smaller end first.")
+    if start[1] >= stop[0] and not allow_points:
+        raise FuntopError(f"{given} has no width. Widen it, or put the value into the function.")
+    if not stop[1] - start[0] < 1e308 and not allow_points:
+        raise FuntopError(f"{given} is wider than doubles can hold. Rescale the variable.")
+    return start, stop
+
+
+def _end(name: str, end: Any) -> Interval:
+    spelled = str(end).strip().lstrip("+-−").lower() if not isinstance(end, numbers.Rational) else ""
+    if spelled in ("inf", "infinity", "oo", "∞", "nan"):
+        kind = "NaN" if spelled == "nan" else "infinite"
+        raise FuntopError(f"An end of the domain of {name} is {kind}. Give finite ends.")
+    try:
+        constant = as_expression(end, ())
+    except FuntopError as error:
+        raise FuntopError(f"In the domain of {name}: {error}") from None
+    lower, upper, status = evaluate(constant, np.empty((1, 0)), np.empty((1, 0)))
+    if lower.size != 1 or status[0] != Status.DEFINED:
+        raise FuntopError(f"The end {shown(end)} of {name} is not a real number. Correct it.")
+    if math.isinf(lower.item()) or math.isinf(upper.item()):
+        raise FuntopError(f"The end {shown(end)} of {name} is infinite as a double. Rescale it.")
+    return lower.item(), upper.item()
+
+
+def _periodic_axes(periodic: Any, n: int) -> tuple[bool, ...]:
+    flags = tuple(flag("periodic", p) for p in (periodic if is_list(periodic) else [periodic] * n))
+    if len(flags) != n:
+        raise FuntopError(f"periodic has {len(flags)} entries for {n} axes. Give one per axis.")
+    return flags

@@ -1,0 +1,184 @@
+"""A tree while a strategy is still splitting it."""
+
+import time
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from funtop.errors import FuntopError
+from funtop.refinement.base import Limit
+from funtop.refinement.boxes import DyadicBoxes, boxes_of_nodes
+from funtop.refinement.problem import Problem
+from funtop.refinement.tree import PERIODIC_DEPTH, BoxTree
+from funtop.runtime.arrays import Floats, Integers
+from funtop.runtime.limits import MAX_DEPTH
+
+Facts = TypeVar("Facts", bound=tuple[Any, ...])
+
+_SMALLEST_BATCH, _LARGEST_BATCH = 2**10, 2**16
+_SECONDS_PER_BATCH = 0.05  # keeps Ctrl-C and time budgets prompt under a slow arithmetic
+_BOXES_BEFORE_FIRST_DIVE = 2**17
+_DIVE_WIDTH = 2**11
+
+
+class GrowingTree(Generic[Facts]):
+    """A box tree with facts about each node: a named tuple of arrays with a row per node.
+
+    `measure(problem, boxes, inherited)` returns the facts of new boxes. `inherited` holds those of
+    their parents, row for row, or is None for the root. A split takes effect in one assignment, so
+    the tree is whole wherever Ctrl-C strikes.
+    """
+
+    def __init__(
+        self, problem: Problem, measure: Callable[[Problem, DyadicBoxes, Facts | None], Facts]
+    ) -> None:
+        self.problem = problem
+        self.n_splits = 0
+        self._n = problem.domain.dimension
+        self._measure = measure
+        self._batch = _SMALLEST_BATCH
+        self._next_dive = _BOXES_BEFORE_FIRST_DIVE
+        root = DyadicBoxes.root(self._n)
+        facts = measure(problem, root, None)
+        self._record: Callable[..., Facts] = type(facts)
+        self._facts = list(facts)
+        self._splits: list[Integers] = [np.empty(0, np.int32), root.levels[:0], root.corners[:0]]
+        if any(problem.domain.periodic):
+            self._start_periodic()
+
+    def _start_periodic(self) -> None:
+        n_boxes = 1 << (PERIODIC_DEPTH * self._n)
+        if self.problem.max_depth < PERIODIC_DEPTH or self.problem.max_boxes < n_boxes:
+            raise FuntopError(
+                f"A periodic domain starts with {n_boxes:,} boxes at depth {PERIODIC_DEPTH}. "
+                "Raise max_boxes and max_depth to at least that."
+            )
+        for _ in range(PERIODIC_DEPTH):
+            self.split(self.tree().leaf_nodes)
+
+    @property
+    def n_nodes(self) -> int:
+        return 1 + (self.n_splits << self._n)
+
+    @property
+    def n_leaves(self) -> int:
+        return self.n_nodes - self.n_splits
+
+    @property
+    def room(self) -> int:
+        """How many more splits `max_boxes` allows."""
+        return (self.problem.max_boxes - self.n_leaves) // ((1 << self._n) - 1)
+
+    def tree(self) -> BoxTree:
+        parents, levels, corners = (column[: self.n_splits] for column in self._splits)
+        return BoxTree(self.problem.domain, parents, DyadicBoxes(levels, corners))
+
+    def facts(self, nodes: Integers) -> Facts:
+        return self._record(*(column.take(nodes, axis=0) for column in self._facts))
+
+    def facts_since(self, node: int) -> Facts:
+        return self._record(*(column[node : self.n_nodes] for column in self._facts))
+
+    def boxes(self, nodes: Integers) -> DyadicBoxes:
+        return boxes_of_nodes(DyadicBoxes(*self._splits[1:]), nodes)
+
+    def levels(self, nodes: Integers) -> Integers:
+        if not self.n_splits:
+            return np.zeros(len(nodes), np.int64)
+        return np.asarray(self._splits[1][(nodes - 1) >> self._n] + 1)
+
+    def limit(self, name: str, node: int) -> Limit:
+        return self._limit_at(name, self.boxes(np.array([node])))
+
+    def _limit_at(self, name: str, boxes: DyadicBoxes) -> Limit:
+        lower, upper = self.problem.domain.place(boxes[:1])
+        return Limit(name, self.problem.domain.describe(lower[0], upper[0]))
+
+    def split(self, nodes: Integers, deadline: float = np.inf) -> None:
+        """Split these leaves, whatever the limits, or stop once `time.monotonic()` is past due."""
+        _reserve(self._splits, self.n_splits, len(nodes))
+        _reserve(self._facts, self.n_nodes, len(nodes) << self._n)
+        while len(nodes) and (started := time.monotonic()) < deadline:
+            count = max(self._batch >> self._n, 1)
+            batch, nodes = nodes[:count], nodes[count:]
+            boxes = self.boxes(batch)
+            inherited = self.facts(np.repeat(batch, 1 << self._n))
+            _write(self._facts, self.n_nodes, self._measure(self.problem, boxes.children(), inherited))
+            _write(self._splits, self.n_splits, (batch, boxes.levels, boxes.corners))
+            self.n_splits += len(batch)
+            if len(nodes) and time.monotonic() - started < _SECONDS_PER_BATCH / 2:
+                self._batch = min(2 * self._batch, _LARGEST_BATCH)
+            self.problem.report("refining", self.n_leaves)
+
+    def split_while(
+        self, urgency: Callable[[Facts], Floats], nodes: Integers | None = None
+    ) -> Limit | None:
+        """Split `nodes`, by default the leaves of positive urgency, and all such descendants.
+
+        Returns the limit that left some undone, if one did. The most urgent get the last room.
+        """
+        if nodes is None:
+            nodes = self.tree().leaf_nodes
+            nodes = nodes[urgency(self.facts(nodes)) > 0]
+        limit = None
+        while len(nodes):
+            too_deep = self.levels(nodes) >= self.problem.max_depth
+            if too_deep.any():
+                limit = self.limit("max_depth", nodes[np.argmax(too_deep)])
+                nodes = nodes[~too_deep]
+            if dead_end := self.dive(nodes, urgency):
+                return dead_end
+            if (room := self.room) < len(nodes):
+                nodes = nodes[np.argsort(-urgency(self.facts(nodes)), kind="stable")]
+                self.split(np.sort(nodes[:room]))
+                return self.limit("max_boxes", nodes[room])
+            first = self.n_nodes
+            self.split(nodes)
+            nodes = first + np.flatnonzero(urgency(self.facts_since(first)))
+        return limit
+
+    def dive(self, nodes: Integers, urgency: Callable[[Facts], Floats]) -> Limit | None:
+        """Each time the tree has grown fourfold, follow a few of its most urgent boxes down.
+
+        One that is still urgent at the greatest depth shows that splitting on would be in vain.
+        """
+        if self.n_leaves < self._next_dive or self.problem.max_depth < MAX_DEPTH:
+            return None
+        self._next_dive = 4 * self.n_leaves
+        width = max(_DIVE_WIDTH >> self._n, 1)
+        nodes = nodes[:: 1 + len(nodes) // 2**20]
+        boxes, facts = self.boxes(nodes), self.facts(nodes)
+        while len(chosen := most_urgent(urgency(facts), width)):
+            boxes = boxes[chosen]
+            if boxes.levels.max() >= MAX_DEPTH:
+                return self._limit_at("precision", boxes[boxes.levels >= MAX_DEPTH])
+            parents = np.repeat(chosen, 1 << self._n)
+            inherited = self._record(*(column[parents] for column in facts))
+            boxes = boxes.children()
+            facts = self._measure(self.problem, boxes, inherited)
+        return None
+
+
+def most_urgent(urgency: Floats, count: int) -> Integers:
+    """The indices, in order, of up to `count` greatest positive entries. Ties are spread out."""
+    if np.count_nonzero(urgency) <= count:
+        return np.flatnonzero(urgency)
+    bar = np.partition(urgency, -count)[-count]
+    above, tied = np.flatnonzero(urgency > bar), np.flatnonzero(urgency == bar)
+    spread = np.linspace(0, len(tied) - 1, count - len(above)).round().astype(np.int64)
+    return np.union1d(above, tied[spread])
+
+
+def _reserve(columns: list[NDArray[Any]], used: int, more: int) -> None:
+    for k, column in enumerate(columns):
+        if used + more > len(column):
+            larger = np.empty((2 * (used + more), *column.shape[1:]), column.dtype)
+            larger[:used] = column[:used]
+            columns[k] = larger
+
+
+def _write(columns: list[NDArray[Any]], start: int, rows: tuple[NDArray[Any], ...]) -> None:
+    for column, new in zip(columns, rows, strict=True):
+        column[start : start + len(new)] = new

@@ -1,0 +1,142 @@
+"""Which leaves meet where.
+
+The leaves cut the domain into open cells of all dimensions. The star of a cell lists the leaf in
+each of the 2^n orthants around it. One walk down the tree finds all stars: a cell with a split node
+around it falls into smaller cells, whose stars hold that node's children.
+"""
+
+from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from funtop.refinement.boxes import orthants
+from funtop.refinement.tree import BoxTree
+from funtop.runtime.arrays import Flags, Integers
+from funtop.runtime.jit import kernel
+
+OUTSIDE = -1
+SEAM = 1 << 14
+
+
+class Stars(NamedTuple):
+    """Cells other than the leaves themselves."""
+
+    kinds: Integers
+    """(C,): bit i is set if the cell extends along axis i, and `SEAM` if it is on a seam."""
+    leaves: Integers
+    """(C, 2^n): column k is on the upper side of axis i if k has bit i; `OUTSIDE` for no leaf."""
+
+
+def vertex_stars(tree: BoxTree) -> Integers:
+    """The `leaves` of the vertices alone."""
+    return _stars(tree, None, vertices_only=True).leaves
+
+
+def cell_stars(tree: BoxTree, touching: Flags | None = None) -> Stars:
+    """All cells on the boundary of a leaf, or of a leaf that is flagged in `touching`."""
+    return _stars(tree, touching, vertices_only=False)
+
+
+def _stars(tree: BoxTree, touching: Flags | None, vertices_only: bool) -> Stars:
+    n, links, n_splits = tree.dimension, tree.links(), len(tree.parents)
+    kinds, inside = _cells_of_domain(tree.domain.periodic)
+    roots = Stars(kinds, np.where(inside, links[0], np.int32(OUTSIDE)))
+    wanted = np.zeros(0, np.bool_)
+    if touching is not None:
+        wanted = np.concatenate([np.zeros(n_splits, np.bool_), touching[::-1], [False]])
+        _flag_ancestors(links, n, wanted)
+    # Room for the most that the splits can make. Pages that stay unwritten cost no memory.
+    per_split = 3**n - 2**n if vertices_only else 5**n - 3**n
+    found = _empty_stars(3**n + per_split * n_splits, n)
+    stack = _empty_stars(3**n * (int(tree.split_boxes.levels.max(initial=0)) + 3), n)
+    count = _walk(links, n, roots, wanted, vertices_only, stack, found)
+    return Stars(found.kinds[:count], found.leaves[:count])
+
+
+def _empty_stars(count: int, n: int) -> Stars:
+    return Stars(np.empty(count, np.int16), np.empty((count, 1 << n), np.int32))
+
+
+@lru_cache(maxsize=8)
+def _cells_of_domain(periodic: tuple[bool, ...]) -> tuple[Integers, Flags]:
+    """The cells of the undivided domain: their kinds, and which orthants lie in the domain."""
+    n = len(periodic)
+    choices = [
+        [(1 << i, True, True), (SEAM, True, True)]
+        if wraps
+        else [(1 << i, True, True), (0, False, True), (0, True, False)]
+        for i, wraps in enumerate(periodic)
+    ]
+    cells = np.array(list(product(*choices)))
+    inside = np.where(orthants(n), cells[:, None, :, 2], cells[:, None, :, 1]).all(axis=2)
+    return np.bitwise_or.reduce(cells[:, :, 0], axis=1).astype(np.int16), inside
+
+
+@kernel
+def _flag_ancestors(links: Integers, n: int, wanted: Flags) -> None:
+    """`wanted` is indexed by links, so that those of leaves count from its end."""
+    for node in range(len(links) - 1, 0, -1):
+        if wanted[links[node]]:
+            wanted[(node - 1) >> n] = True
+
+
+@kernel
+def _walk(
+    links: Integers,
+    n: int,
+    roots: Stars,
+    wanted: Flags,
+    vertices_only: bool,
+    stack: Stars,
+    found: Stars,
+) -> int:
+    width = 1 << n
+    all_axes = width - 1
+    star = np.empty(width, np.int32)
+    height = count = 0
+    for root in range(len(roots.kinds)):
+        stack.kinds[height] = roots.kinds[root]
+        for k in range(width):
+            stack.leaves[height, k] = roots.leaves[root, k]
+        height += 1
+    while height:
+        height -= 1
+        kind = stack.kinds[height]
+        axes = kind & all_axes
+        is_split, is_wanted = False, len(wanted) == 0
+        for k in range(width):
+            star[k] = stack.leaves[height, k]
+            is_split |= star[k] >= 0
+            is_wanted = is_wanted or wanted[star[k]]
+        if not is_wanted:
+            continue
+        if not is_split:
+            if axes == 0 or not (vertices_only or axes == all_axes):
+                found.kinds[count] = kind
+                for k in range(width):
+                    found.leaves[count, k] = -2 - star[k]
+                count += 1
+            continue
+        # Along each of its axes a part is the middle point (`cut`), the `upper` half, or the lower.
+        cut = axes
+        while True:
+            halved = upper = axes & ~cut
+            while True:
+                deepest = -1
+                for k in range(width):
+                    link = star[k]
+                    if link >= 0:
+                        link = links[1 + (link << n) + (~k & ~axes & all_axes | k & cut | upper)]
+                    stack.leaves[height, k] = link
+                    deepest = max(deepest, link)
+                stack.kinds[height] = kind & ~cut
+                height += (deepest >= 0) | (halved == 0) | (not vertices_only)
+                if upper == 0:
+                    break
+                upper = (upper - 1) & halved
+            if cut == 0:
+                break
+            cut = (cut - 1) & axes
+    return count

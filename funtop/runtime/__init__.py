@@ -1,0 +1,1 @@
+"""What every stage stands on: compilation, threads, memory and limits."""

@@ -1,0 +1,77 @@
+"""Checks of the arguments that users pass."""
+
+import importlib
+import math
+import numbers
+import reprlib
+from collections.abc import Sequence
+from decimal import Decimal
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from funtop.errors import FuntopError
+from funtop.runtime.arrays import Floats
+
+
+def shown(value: object) -> str:
+    """A value as it appears in a message: short, whatever its size."""
+    if isinstance(value, int) and value.bit_length() > 200:
+        return "a huge integer"
+    return repr(value[:60]) if isinstance(value, str) else reprlib.repr(value)
+
+
+def positive_number(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+        raise FuntopError(f"{name} is {shown(value)}, not a number. Give a positive number.")
+    if value != value:
+        raise FuntopError(f"{name} is NaN. Give a positive number.")
+    if not value > 0:
+        raise FuntopError(f"{name} must be positive, but is {shown(value)}.")
+    if not 1e-323 < float(min(value, math.inf if isinstance(value, float) else 10**308)) < 1e308:
+        raise FuntopError(f"{name} must be finite and within the range of doubles.")
+    return float(value)
+
+
+def integer(name: str, value: Any, least: int, most: int | None = None) -> int:
+    whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or value < least or (most is not None and value > most):
+        span = f"of at least {least}" if most is None else f"from {least} to {most:,}"
+        raise FuntopError(f"{name} must be an integer {span}, but is {shown(value)}.")
+    return int(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise FuntopError(f"{name} must be True or False, but is {shown(value)}.")
+    return bool(value)
+
+
+def real_array(name: str, value: Any) -> Floats:
+    """The value as float64 without NaN."""
+    try:
+        if np.iscomplexobj(value):
+            raise FuntopError(f"{name} must be real, not complex.")
+        array = np.array(value, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise FuntopError(f"{name} must be an array of numbers, not {shown(value)}.") from None
+    if np.isnan(array).any():
+        raise FuntopError(f"{name} must not hold NaN. Remove or replace those entries.")
+    return array
+
+
+def is_list(value: object) -> bool:
+    if isinstance(value, np.ndarray):
+        return value.ndim > 0
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes)
+
+
+def require(module: str, install: str) -> ModuleType:
+    """Import an optional library, or say that the command `install` provides it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise FuntopError(
+            f"The library {module} cannot be imported ({error}). Install it with: {install}"
+        ) from error

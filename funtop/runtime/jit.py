@@ -1,0 +1,85 @@
+"""The two decorators behind all compiled code.
+
+Neither uses `fastmath`, which would void the rounding proofs, nor `parallel`, which dies in a
+forked child.
+"""
+
+import hashlib
+import logging
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import event
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+_PACKAGE_PARENT = Path(__file__).parents[2]
+_IMPORT = re.compile(r"^from (funtop\.[\w.]+) import (\w+)?", re.MULTILINE)
+
+
+def inlined(function: F) -> F:
+    """Compile a helper into the kernels that call it, so that their loops can vectorise."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(error_model="numpy", **options)(function))
+
+
+def kernel(function: F) -> F:
+    """Compile a function on first use, keep it on disk, and run it without the GIL."""
+    # Numba's cache misses edits to callees in other files; a folder per source hash does not.
+    folder = _cache_folder() / _fingerprint(Path(sys.modules[function.__module__].__file__ or ""))
+    configured, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        options = {"cache": True, "nogil": True, "no_cfunc_wrapper": True}
+        return cast(F, numba.njit(error_model="numpy", **options)(function))
+    finally:
+        numba.config.CACHE_DIR = configured
+
+
+@cache
+def _cache_folder() -> Path:
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir()) / "funtop"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return Path(tempfile.mkdtemp(prefix="funtop-"))
+    return folder
+
+
+@cache
+def _fingerprint(source: Path) -> str:
+    """A hash of a source file and of every funtop module that it imports, however indirectly."""
+    text = source.read_text(encoding="utf-8")
+    digest = hashlib.sha256(text.encode())
+    for module, name in _IMPORT.findall(text):
+        path = _PACKAGE_PARENT.joinpath(*module.split("."))
+        imported = (path / name if path.is_dir() else path).with_suffix(".py")
+        if imported.is_file():
+            digest.update(_fingerprint(imported).encode())
+    return digest.hexdigest()[:16]
+
+
+class _CompilationNotice(event.Listener):  # type: ignore[misc]
+    given = False
+
+    def on_start(self, compilation: Any) -> None:
+        module = compilation.data["dispatcher"].py_func.__module__ or ""
+        if not self.given and module.startswith("funtop"):
+            self.given = True
+            logging.getLogger("funtop").warning(
+                "funtop is compiling its kernels. Later runs reuse them."
+            )
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompilationNotice())

@@ -1,0 +1,12 @@
+"""Limits on input, set above real use. `docs/limits.md` lists them."""
+
+MAX_FORMULA_LENGTH = 2_000_000
+MAX_NESTING = 100
+MAX_EXPONENT = 1_000_000
+MAX_DIGITS = 1_000
+MAX_DECIMAL_EXPONENT = 5_000
+MAX_DIMENSION = 16
+MAX_PERSISTENCE_DIMENSION = 8  # a complex has about 2^n cells per box, each with 2^n boxes around
+MAX_DEPTH = 60  # the coordinates of a box and of its centre fit in int64
+MAX_BOXES = 500_000_000  # the nodes of the tree are numbered in int32
+MAX_FIELD = 2**31 - 1  # the product of two coefficients fits in int64

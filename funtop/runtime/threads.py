@@ -1,0 +1,67 @@
+"""Running kernels on all cores. Work is divided so that no result depends on the division."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache, partial
+from typing import TypeVar
+
+from funtop.errors import FuntopError
+
+T = TypeVar("T")
+
+
+def core_count() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def thread_count() -> int:
+    setting = os.environ.get("FUNTOP_THREADS")
+    if not setting:
+        return core_count()
+    if not setting.isdecimal() or int(setting) < 1:
+        raise FuntopError(f"FUNTOP_THREADS is {setting!r}. Set it to a positive integer.")
+    return int(setting)
+
+
+@cache
+def _pool(size: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(size, thread_name_prefix="funtop")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_pool.cache_clear)  # threads do not survive a fork
+
+
+def together(tasks: Sequence[Callable[[], T]]) -> list[T]:
+    """Run the tasks side by side, the first on the calling thread."""
+    threads = thread_count()
+    if threads == 1 or len(tasks) < 2:
+        return [task() for task in tasks]
+    others = [_pool(threads - 1).submit(task) for task in tasks[1:]]
+    return [tasks[0](), *(other.result() for other in others)]
+
+
+def in_slices(task: Callable[[slice], None], count: int, grain: int) -> None:
+    """Call `task` on slices that partition range(count), none much shorter than `grain`."""
+    parts = 1 if count < 2 * grain else min(thread_count(), count // grain)
+    together(
+        [partial(task, slice(count * k // parts, count * (k + 1) // parts)) for k in range(parts)]
+    )
+
+
+def interruptibly(task: Callable[[], T]) -> T:
+    """Run a task off the calling thread, which a kernel would make deaf to Ctrl-C."""
+    outcome: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(task())
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return outcome.result()
