@@ -21,7 +21,12 @@ def _inverse(a: int, prime: int) -> int:
 
 @kernel
 def reduce_columns(
-    columns: Integers, offsets: Integers, cells: Integers, signs: Integers, rows: Integers, prime: int
+    columns: Integers,
+    offsets: Integers,
+    cells: Integers,
+    signs: Integers,
+    rows: Integers,
+    prime: int,
 ) -> Integers:
     """Reduce the given columns in the given order. The pivot of a column is its least row.
 

@@ -23,13 +23,17 @@ def cavity_pairs(stars: Integers, values: Floats) -> Integers:
     across a facet, and the outside is the eldest.
     """
     depths = np.append(values, np.inf)
-    return _merges(stars, _orthant_pairs(stars.shape[1], True), np.negative(depths, depths))[:, ::-1]
+    return _merges(stars, _orthant_pairs(stars.shape[1], True), np.negative(depths, depths))[
+        :, ::-1
+    ]
 
 
 @cache
 def _orthant_pairs(width: int, across_a_facet: bool) -> Integers:
     pairs = combinations(range(width), 2)
-    return np.array([(j, k) for j, k in pairs if not across_a_facet or (j ^ k).bit_count() == 1])
+    return np.array(
+        [(j, k) for j, k in pairs if not across_a_facet or (j ^ k).bit_count() == 1], np.uint32
+    )
 
 
 def _merges(stars: Integers, orthants: Integers, heights: Floats) -> Integers:
@@ -64,12 +68,17 @@ def _basins(stars: Integers, orthants: Integers, heights: Floats) -> Integers:
     below = np.empty(len(heights), np.int32)
     for leaf in range(len(below)):
         below[leaf] = leaf
+    star, level = np.empty(stars.shape[1], np.uint32), np.empty(stars.shape[1])
     for vertex in range(len(stars)):
+        for k in range(len(star)):
+            star[k] = outside if stars[vertex, k] < 0 else stars[vertex, k]
+            level[k] = heights[star[k]]
         for pair in range(len(orthants)):
-            a, b = stars[vertex, orthants[pair, 0]], stars[vertex, orthants[pair, 1]]
-            a, b = outside if a < 0 else a, outside if b < 0 else b
-            low, high = (a, b) if _is_lower(heights, a, b) else (b, a)
-            below[high] = low if heights[low] <= heights[below[high]] and low != high else below[high]
+            j, k = orthants[pair, 0], orthants[pair, 1]
+            if level[j] < level[k] or (level[j] == level[k] and star[j] < star[k]):
+                below[star[k]] = star[j]
+            elif star[j] != star[k]:
+                below[star[j]] = star[k]
     for leaf in range(len(below)):
         below[leaf] = _root(below, leaf)
     return below
@@ -90,7 +99,11 @@ def _passes(stars: Integers, orthants: Integers, heights: Floats, basins: Intege
                 high = a if heights[a] > heights[b] else b
                 if basins[a] != basins[b] and heights[high] < np.inf:
                     if len(edges):
-                        edges[count, 0], edges[count, 1], edges[count, 2] = basins[a], basins[b], high
+                        edges[count, 0], edges[count, 1], edges[count, 2] = (
+                            basins[a],
+                            basins[b],
+                            high,
+                        )
                     count += 1
     return edges
 

@@ -21,7 +21,9 @@ class RectangularComplex(CellComplex):
         n, n_leaves, stars = tree.dimension, tree.n_leaves, cell_stars(tree)
         all_axes = (1 << n) - 1
         axes = np.concatenate([np.full(n_leaves, all_axes, np.int16), stars.kinds & all_axes])
-        themselves = np.broadcast_to(np.arange(n_leaves, dtype=np.int32)[:, None], (n_leaves, 1 << n))
+        themselves = np.broadcast_to(
+            np.arange(n_leaves, dtype=np.int32)[:, None], (n_leaves, 1 << n)
+        )
         leaves = np.vstack([themselves, stars.leaves])
         del stars
         dimensions = np.bitwise_count(axes).astype(np.int8)

@@ -16,7 +16,9 @@ class EditableComplex:
 
     def __init__(self, box: Sequence[Sequence[Any]]) -> None:
         if not all(is_list(ends) and len(ends) == 2 and ends[0] < ends[1] for ends in box):
-            raise FuntopError(f"The box is {shown(box)}. Give two ends per axis, the smaller first.")
+            raise FuntopError(
+                f"The box is {shown(box)}. Give two ends per axis, the smaller first."
+            )
         self._faces: dict[Cell, set[Cell]] = {}
         self._cofaces: dict[Cell, set[Cell]] = {}
         for cell in product(*(((a, a), (b, b), (a, b)) for a, b in box)):
@@ -84,7 +86,9 @@ class EditableComplex:
     def _checked_cut(cell: Cell, axis: int, at: Any) -> tuple[Any, Any]:
         start, stop = cell[integer("axis", axis, 0, len(cell) - 1)]
         if not start < at < stop:
-            raise FuntopError(f"Cannot split at {at}. Choose a point strictly in ({start}, {stop}).")
+            raise FuntopError(
+                f"Cannot split at {at}. Choose a point strictly in ({start}, {stop})."
+            )
         return start, stop
 
     def _insert(self, cell: Cell) -> None:

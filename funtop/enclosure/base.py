@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from enum import IntEnum
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from funtop.errors import FuntopError
 from funtop.function.base import Function
@@ -44,6 +44,9 @@ class RangeEnclosure(ABC):
     Infinite bounds are always allowed, and make the strategy split further; NaN is not. An
     enclosure that cannot handle a kind of function raises `FuntopError`.
     """
+
+    thread_safe: ClassVar[bool] = False
+    """Whether several threads may call it at once."""
 
     @abstractmethod
     def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from funtop.enclosure.base import Ranges, Slopes, Status
-from funtop.enclosure.interval import IntervalEnclosure
+from funtop.enclosure.interval import IntervalEnclosure, by_axis
 from funtop.enclosure.intervals import add, mul, sub
 from funtop.function.base import Function
 from funtop.runtime.arrays import Floats
@@ -14,7 +14,6 @@ class CenteredEnclosure(IntervalEnclosure):
     """The natural extension cut down by the mean-value form, whose excess shrinks quadratically."""
 
     def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
-        lower, upper = (np.ascontiguousarray(end, np.float64) for end in (lower, upper))
         centre = np.clip(lower / 2 + upper / 2, lower, upper)
         ranges = super().ranges(function, lower, upper)
         at_centre = super().ranges(function, centre, centre)
@@ -26,7 +25,6 @@ class CenteredEnclosure(IntervalEnclosure):
         return ranges
 
 
-@kernel
 def narrow_by_mean_value(
     ranges: Ranges,
     boxes: tuple[Floats, Floats],
@@ -35,12 +33,19 @@ def narrow_by_mean_value(
     slopes: Slopes,
 ) -> None:
     """Intersect `ranges` with f(p) + slopes · (box - p), for a point p in both `points` and box."""
+    corners = (by_axis(boxes[0]), by_axis(boxes[1]), by_axis(points[0]), by_axis(points[1]))
+    _narrow(ranges, corners, at_points, slopes)
+
+
+@kernel
+def _narrow(ranges: Ranges, corners: tuple[Floats, ...], at_points: Ranges, slopes: Slopes) -> None:
+    lower, upper, point_lower, point_upper = corners
     n_boxes, n_components, n_axes = slopes.lower.shape
     for k in range(n_boxes):
         for c in range(n_components):
             total = at_points.lower[k, c], at_points.upper[k, c]
             for i in range(n_axes):
-                offset = sub((boxes[0][k, i], boxes[1][k, i]), (points[0][k, i], points[1][k, i]))
+                offset = sub((lower[i, k], upper[i, k]), (point_lower[i, k], point_upper[i, k]))
                 total = add(total, mul((slopes.lower[k, c, i], slopes.upper[k, c, i]), offset))
             ranges.lower[k, c] = max(ranges.lower[k, c], total[0])
             ranges.upper[k, c] = min(ranges.upper[k, c], total[1])

@@ -78,7 +78,10 @@ def exp_at(x: float) -> Interval:
     lower, upper = _widened(_exp_series(r), 0.0)
     half = np.floor(k / 2)
     exact_scale, last_scale = _power_of_two(half), _power_of_two(k - half)
-    lower, upper = mul_down(lower * exact_scale, last_scale), mul_up(upper * exact_scale, last_scale)
+    lower, upper = (
+        mul_down(lower * exact_scale, last_scale),
+        mul_up(upper * exact_scale, last_scale),
+    )
     return most(lower, 1.0) if x >= 0 else lower, least(upper, 1.0) if x <= 0 else upper
 
 

@@ -19,6 +19,8 @@ _OPERATIONS_PER_THREAD = 2**17  # less work than this is not worth waking a thre
 class IntervalEnclosure(RangeEnclosure):
     """Each operation of the formula in interval arithmetic, as in the paper."""
 
+    thread_safe = True
+
     def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
         return evaluate(expression_of(function, self), lower, upper)
 
@@ -28,10 +30,15 @@ class IntervalEnclosure(RangeEnclosure):
         return Slopes(bounds.lower.reshape(shape), bounds.upper.reshape(shape))
 
 
+def by_axis(corners: Floats) -> Floats:
+    """An (N, n) array as the contiguous (n, N) array that kernels read."""
+    return np.require(corners.T, np.float64, "CW")
+
+
 def evaluate(function: Expression, lower: Floats, upper: Floats) -> Ranges:
     code, constants, n_registers, has_rare = translate(function)
-    lower, upper = np.ascontiguousarray(lower, np.float64), np.ascontiguousarray(upper, np.float64)
-    if lower.shape != upper.shape or lower.shape[1:] != (len(function.variables),):
+    boxes = by_axis(lower), by_axis(upper)
+    if any(corners.shape != (len(function.variables), len(lower)) for corners in boxes):
         raise ValueError(f"boxes of shapes {lower.shape} and {upper.shape} for {function}")
     shape = (len(lower), function.n_components)
     ranges = Ranges(np.empty(shape), np.empty(shape), np.empty(len(lower), np.int8))
@@ -39,9 +46,8 @@ def evaluate(function: Expression, lower: Floats, upper: Floats) -> Ranges:
 
     def run_on(part: slice) -> None:
         check_processor()
-        outputs = (ranges.lower[part], ranges.upper[part], ranges.status[part])
         registers = np.empty((2 * n_registers, block))
-        run(code, constants, registers, (lower[part], upper[part]), outputs, has_rare or None)
+        run(code, constants, registers, boxes, ranges, (part.start, part.stop), has_rare or None)
 
     in_slices(run_on, len(lower), max(_OPERATIONS_PER_THREAD // len(code), block))
     return ranges

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from funtop.enclosure import intervals
+from funtop.enclosure.base import Ranges
 from funtop.enclosure.elementary import Interval
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.jit import inlined, kernel
@@ -137,34 +138,38 @@ def run(
     constants: Floats,
     registers: Floats,
     boxes: tuple[Floats, Floats],
-    ranges: tuple[Floats, Floats, Integers],
+    ranges: Ranges,
+    part: tuple[int, int],
     rare: bool | None,
 ) -> None:
-    """Fill `ranges` for the `boxes`. A row of `code` is an opcode, a target and three operands.
+    """Fill a part of `ranges` for the `boxes`, whose corners have the shape (n, N).
 
+    A row of `code` is an opcode, a target register and three operands.
     With None for `rare`, Numba compiles a machine without the rare operations, in half the time.
     """
     block = registers.shape[1]
     status = np.empty(block, np.int64)
-    for start in range(0, len(boxes[0]), block):
-        count = min(block, len(boxes[0]) - start)
+    for start in range(part[0], part[1], block):
+        first, count = max(start, 0), min(block, part[1] - start)  # max spares a test for k < 0
         for box in range(count):
             status[box] = 0
         for line in range(len(code)):
             opcode, to, a, b = code[line, 0], code[line, 1], code[line, 2], code[line, 3]
             if opcode == VARIABLE:
                 for box in range(count):
-                    _store(registers, to, box, (boxes[0][start + box, a], boxes[1][start + box, a]))
+                    _store(registers, to, box, (boxes[0][a, first + box], boxes[1][a, first + box]))
             elif opcode == CONSTANT:
                 constant = constants[a, 0], constants[a, 1]
                 for box in range(count):
                     _store(registers, to, box, constant)
             elif opcode == OUTPUT:
                 for box in range(count):
-                    ranges[0][start + box, to], ranges[1][start + box, to] = _load(registers, a, box)
+                    ranges.lower[first + box, to], ranges.upper[first + box, to] = _load(
+                        registers, a, box
+                    )
             elif opcode < FIRST_RARE:
                 _common(opcode, registers, status, count, to, a, b, code[line, 4])
             elif rare is not None:
                 _rare(opcode, registers, status, count, to, a, b)
         for box in range(count):
-            ranges[2][start + box] = status[box]
+            ranges.status[first + box] = status[box]

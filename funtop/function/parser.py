@@ -218,7 +218,9 @@ class _Parser:
     def unexpected(self, wanted: str) -> FuntopError:
         if self.at_decimal_comma():
             return self.error(_DECIMAL_COMMA)
-        found = "the formula ends" if self.token.kind == "end" else f"found {self.token.text[:40]!r}"
+        found = (
+            "the formula ends" if self.token.kind == "end" else f"found {self.token.text[:40]!r}"
+        )
         return self.error(f"Syntax error: expected {wanted}, but {found}")
 
     def error(self, problem: str, token: Token | None = None) -> FuntopError:

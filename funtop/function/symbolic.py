@@ -34,7 +34,9 @@ def _node(graph: Builder, term: Any, operands: list[int], variables: Sequence[st
     name = type(term).__name__.lower()
     if isinstance(term, sympy.Symbol):
         if term.name not in variables:
-            raise FuntopError(f"Unknown name {term.name!r}. Add it to the domain, or substitute it.")
+            raise FuntopError(
+                f"Unknown name {term.name!r}. Add it to the domain, or substitute it."
+            )
         return graph.variable(variables.index(term.name))
     if isinstance(term, sympy.Rational | sympy.Float):
         if term.is_Float and term and abs(sympy.log(abs(term), 10)) > MAX_DECIMAL_EXPONENT:

@@ -11,7 +11,13 @@ from funtop.errors import FuntopError
 from funtop.function.builder import FUNCTIONS, SUPPORTED, Builder, exact_value
 from funtop.runtime.checks import is_list
 
-_OPERATORS = {"add": "add", "subtract": "sub", "multiply": "mul", "divide": "div", "negative": "neg"}
+_OPERATORS = {
+    "add": "add",
+    "subtract": "sub",
+    "multiply": "mul",
+    "divide": "div",
+    "negative": "neg",
+}
 _COMPARISONS = ("less", "less_equal", "greater", "greater_equal", "equal", "not_equal")
 
 

@@ -31,7 +31,9 @@ _REMEDIES = {
 }
 
 
-def read_function(f: Any, domain: Any, periodic: Any = False, allow_points: bool = False) -> tuple[Function, Domain]:
+def read_function(
+    f: Any, domain: Any, periodic: Any = False, allow_points: bool = False
+) -> tuple[Function, Domain]:
     box = read_domain(domain, f, periodic, allow_points)
     if not isinstance(f, Function):
         return as_expression(f, box.variables), box
@@ -106,7 +108,9 @@ def missed_limit(problem: Problem, refinement: Refinement) -> Limit | None:
     """The limit that a refinement ran into, unless it reached epsilon all the same."""
     if problem.epsilon is not None and refinement.error <= problem.epsilon:
         return None
-    if refinement.limit is None and (problem.epsilon is not None or not refinement.error < math.inf):
+    if refinement.limit is None and (
+        problem.epsilon is not None or not refinement.error < math.inf
+    ):
         raise FuntopError(
             f"The strategy stopped at the error {refinement.error} and named no limit. Check it "
             "with funtop.testing, or choose another."

@@ -65,7 +65,9 @@ def _entries_of(plugin: object, origin: str) -> list[Entry]:
         raise TypeError("it has no funtop_parts hook that returns parts")
     entries = []
     for name, part in offers[0].items():
-        kinds = [k for k, base in KINDS.items() if isinstance(part, type) and issubclass(part, base)]
+        kinds = [
+            k for k, base in KINDS.items() if isinstance(part, type) and issubclass(part, base)
+        ]
         if not kinds or not isinstance(name, str):
             raise TypeError(f"{name!r} does not name a subclass of one of the four base classes")
         entries += [Entry(kind, name, origin, part) for kind in kinds]

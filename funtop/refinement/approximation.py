@@ -126,7 +126,9 @@ def _locate(tree: BoxTree, points: Floats) -> tuple[Integers, Integers]:
     for i in np.flatnonzero(domain.periodic):  # a point on a seam is at both ends of the axis
         at_start, at_stop = points[:, i] <= domain.starts[i, 1], points[:, i] >= domain.stops[i, 0]
         twins = points[at_start | at_stop]
-        twins[:, i] = np.where(at_start[at_start | at_stop], domain.stops[i, 0], domain.starts[i, 1])
+        twins[:, i] = np.where(
+            at_start[at_start | at_stop], domain.stops[i, 0], domain.starts[i, 1]
+        )
         points, rows = np.vstack([points, twins]), np.concatenate([rows, rows[at_start | at_stop]])
     which, link = np.arange(len(points)), np.full(len(points), links[0])
     found = []

@@ -74,20 +74,26 @@ def _fraction_down(numerator: int, scale: float) -> float:
 def _place(
     starts: Floats, stops: Floats, levels: Integers, corners: Integers, extent: int
 ) -> tuple[Floats, Floats]:
-    lower, upper = np.empty(corners.shape), np.empty(corners.shape)
+    # One row per axis, so that the loop that rounds runs over contiguous memory and vectorises.
+    lower, upper = np.empty(corners.shape[::-1]), np.empty(corners.shape[::-1])
+    coordinates = np.empty(len(levels), np.int64)
     for i in range(corners.shape[1]):
         start, stop = (starts[i, 0], starts[i, 1]), (stops[i, 0], stops[i, 1])
         width = add_down(stop[0], -start[1]), add_up(stop[1], -start[0])
         for k in range(len(levels)):
+            coordinates[k] = corners[k, i]
+        for k in range(len(levels)):
             scale = from_bits((1023 - levels[k]) << 52)
-            left = _fraction_down(corners[k, i], scale)
-            right = -_fraction_down(-corners[k, i] - extent, scale)
-            lower[k, i] = stop[0] if left == 1 else add_down(start[0], mul_down(left, width[0]))
-            upper[k, i] = least(stop[1], add_up(start[1], mul_up(right, width[1])))
-    return lower, upper
+            left = _fraction_down(coordinates[k], scale)
+            right = -_fraction_down(-coordinates[k] - extent, scale)
+            lower[i, k] = stop[0] if left == 1 else add_down(start[0], mul_down(left, width[0]))
+            upper[i, k] = least(stop[1], add_up(start[1], mul_up(right, width[1])))
+    return lower.T, upper.T
 
 
-def read_domain(domain: Any, source: Any, periodic: Any = False, allow_points: bool = False) -> Domain:
+def read_domain(
+    domain: Any, source: Any, periodic: Any = False, allow_points: bool = False
+) -> Domain:
     """The domain that a user gave. A list of ends takes its names from the function `source`."""
     if isinstance(domain, Mapping):
         names, ends = [str(name) for name in domain], list(domain.values())
@@ -105,7 +111,9 @@ def read_domain(domain: Any, source: Any, periodic: Any = False, allow_points: b
         )
     variables = tuple(names or guess_variables(source, len(ends)))
     _check_names(variables, typed=bool(names))
-    bounds = np.array([_axis(name, pair, allow_points) for name, pair in zip(variables, ends, strict=True)])
+    bounds = np.array(
+        [_axis(name, pair, allow_points) for name, pair in zip(variables, ends, strict=True)]
+    )
     return Domain(
         variables,
         tuple((start, stop) for start, stop in ends),
@@ -140,7 +148,9 @@ def _axis(name: str, pair: Any, allow_points: bool) -> tuple[Interval, Interval]
 
 
 def _end(name: str, end: Any) -> Interval:
-    spelled = str(end).strip().lstrip("+-−").lower() if not isinstance(end, numbers.Rational) else ""
+    spelled = (
+        str(end).strip().lstrip("+-−").lower() if not isinstance(end, numbers.Rational) else ""
+    )
     if spelled in ("inf", "infinity", "oo", "∞", "nan"):
         kind = "NaN" if spelled == "nan" else "infinite"
         raise FuntopError(f"An end of the domain of {name} is {kind}. Give finite ends.")

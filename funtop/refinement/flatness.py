@@ -30,7 +30,9 @@ def measure_bounds(problem: Problem, boxes: DyadicBoxes, inherited: Bounds | Non
 
 def intersection(problem: Problem, bounds: Bounds, other: Bounds | None) -> Bounds:
     if other is not None:
-        bounds = Bounds(np.maximum(bounds.lower, other.lower), np.minimum(bounds.upper, other.upper))
+        bounds = Bounds(
+            np.maximum(bounds.lower, other.lower), np.minimum(bounds.upper, other.upper)
+        )
     if (bounds.lower > bounds.upper).any():
         raise problem.broken("contradicts itself: two of its bounds on one box are disjoint")
     return bounds
@@ -50,32 +52,32 @@ def deviation(lower: float, upper: float, value: float) -> float:
 
 
 @kernel
-def radii(bounds: Bounds) -> Floats:
-    """Per box, the greatest deviation of a component from its midpoint."""
-    result = np.zeros(len(bounds.lower))
-    for c in range(bounds.lower.shape[1]):
+def radii_above(epsilon: float, bounds: Bounds) -> Floats:
+    """Per box, the greatest deviation of a component from its midpoint, or 0 if the box is flat."""
+    result = np.empty(len(bounds.lower))
+    lower, upper, m = bounds.lower.ravel(), bounds.upper.ravel(), bounds.lower.shape[1]
+    for c in range(m):
         for k in range(len(result)):
-            lower, upper = bounds.lower[k, c], bounds.upper[k, c]
-            result[k] = most(result[k], deviation(lower, upper, midpoint(lower, upper)))
+            low, high = lower[k * m + c], upper[k * m + c]
+            radius = deviation(low, high, midpoint(low, high))
+            result[k] = most(result[k] if c else 0.0, radius if radius > epsilon else 0.0)
     return result
+
+
+def radii(bounds: Bounds) -> Floats:
+    return radii_above(0.0, bounds)
 
 
 @kernel
-def midpoints(bounds: Bounds) -> Floats:
-    result = np.empty(bounds.lower.shape)
-    for c in range(result.shape[1]):
-        for k in range(len(result)):
-            result[k, c] = midpoint(bounds.lower[k, c], bounds.upper[k, c])
-    return result
-
-
-def radii_above(epsilon: float, bounds: Bounds) -> Floats:
-    """The radii, with 0 for each box that is flat."""
-    result = radii(bounds)
-    result[result <= epsilon] = 0
-    return result
+def _fill_midpoints(lower: Floats, upper: Floats, values: Floats) -> float:
+    error = 0.0
+    for k in range(len(values)):
+        values[k] = midpoint(lower[k], upper[k])
+        error = most(error, deviation(lower[k], upper[k], values[k]))
+    return error
 
 
 def step_function(tree: BoxTree, bounds: Bounds, limit: Limit | None) -> Refinement:
-    error = float(radii(bounds).max())
-    return Refinement(tree, midpoints(bounds), error, limit, bounds)
+    values = np.empty(bounds.lower.shape)
+    error = _fill_midpoints(bounds.lower.ravel(), bounds.upper.ravel(), values.reshape(-1))
+    return Refinement(tree, values, error, limit, bounds)

@@ -27,7 +27,9 @@ class GreedyStrategy(RefinementStrategy):
         growing = GrowingTree(problem, measure_bounds)
         given = growing.n_splits
         by_splits = problem.max_splits is not None and problem.max_splits <= growing.room
-        budget = given + min(growing.room, np.inf if problem.max_splits is None else problem.max_splits)
+        budget = given + min(
+            growing.room, np.inf if problem.max_splits is None else problem.max_splits
+        )
         try:
             stop = _split_worst(growing, given, int(budget), deadline)
         except KeyboardInterrupt:
@@ -35,14 +37,17 @@ class GreedyStrategy(RefinementStrategy):
         if stop == "budget":
             stop = "max_splits" if by_splits else "max_boxes"
 
-        tree, nodes = growing.tree(), np.arange(growing.n_nodes, dtype=np.int32)
+        tree = growing.tree()
+        leaves = tree.is_leaf()
         if growing.n_splits > budget:
             ranked = _earliest(_priorities(growing, given)[tree.parents], int(budget))
-            tree, kept = tree.restricted(ranked)
-            nodes = nodes[kept]
-        nodes = nodes[tree.leaf_nodes]
-        bounds = growing.facts(nodes)
-        limit = growing.limit(stop, nodes[np.argmax(radii(bounds))]) if stop else None
+            tree, leaves = tree.restricted(ranked)
+            leaves[leaves] = tree.is_leaf()
+        bounds = growing.facts_where(leaves)
+        limit = (
+            growing.limit(stop, np.flatnonzero(leaves)[radii(bounds).argmax()]) if stop else None
+        )
+        del growing
         return step_function(tree, bounds, limit)
 
 
@@ -69,7 +74,7 @@ def _split_worst(growing: GrowingTree[Bounds], given: int, budget: int, deadline
         if time.monotonic() >= deadline:
             return "max_seconds"
         new = urgency(growing.facts_since(first))
-        leaves = np.concatenate([leaves[~chosen], first + np.flatnonzero(new)])
+        leaves = np.concatenate([leaves[~chosen], first + np.flatnonzero(new > 0)])
         radius = np.concatenate([radius[~chosen], new[new > 0]])
     return "budget" if growing.n_splits > budget else ""
 

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -12,14 +13,16 @@ from funtop.refinement.base import Limit
 from funtop.refinement.boxes import DyadicBoxes, boxes_of_nodes
 from funtop.refinement.problem import Problem
 from funtop.refinement.tree import PERIODIC_DEPTH, BoxTree
-from funtop.runtime.arrays import Floats, Integers
+from funtop.runtime.arrays import Flags, Floats, Integers
 from funtop.runtime.limits import MAX_DEPTH
+from funtop.runtime.threads import in_slices
 
 Facts = TypeVar("Facts", bound=tuple[Any, ...])
 
 _SMALLEST_BATCH, _LARGEST_BATCH = 2**10, 2**16
 _SECONDS_PER_BATCH = 0.05  # keeps Ctrl-C and time budgets prompt under a slow arithmetic
 _BOXES_BEFORE_FIRST_DIVE = 2**17
+_BOXES_PER_THREAD = 2**12
 _DIVE_WIDTH = 2**11
 
 
@@ -78,6 +81,10 @@ class GrowingTree(Generic[Facts]):
     def facts(self, nodes: Integers) -> Facts:
         return self._record(*(column.take(nodes, axis=0) for column in self._facts))
 
+    def facts_where(self, nodes: Flags) -> Facts:
+        """As `facts`, given a flag per node, which needs no memory for indices."""
+        return self._record(*(_rows(column, nodes) for column in self.facts_since(0)))
+
     def facts_since(self, node: int) -> Facts:
         return self._record(*(column[node : self.n_nodes] for column in self._facts))
 
@@ -103,14 +110,24 @@ class GrowingTree(Generic[Facts]):
         while len(nodes) and (started := time.monotonic()) < deadline:
             count = max(self._batch >> self._n, 1)
             batch, nodes = nodes[:count], nodes[count:]
-            boxes = self.boxes(batch)
-            inherited = self.facts(np.repeat(batch, 1 << self._n))
-            _write(self._facts, self.n_nodes, self._measure(self.problem, boxes.children(), inherited))
-            _write(self._splits, self.n_splits, (batch, boxes.levels, boxes.corners))
+            grain = (
+                _BOXES_PER_THREAD >> self._n if self.problem.enclosure.thread_safe else len(batch)
+            )
+            in_slices(partial(self._record_splits, batch), len(batch), max(grain, 1))
             self.n_splits += len(batch)
             if len(nodes) and time.monotonic() - started < _SECONDS_PER_BATCH / 2:
                 self._batch = min(2 * self._batch, _LARGEST_BATCH)
             self.problem.report("refining", self.n_leaves)
+
+    def _record_splits(self, batch: Integers, part: slice) -> None:
+        nodes, first = batch[part], self.n_splits + part.start
+        boxes = self.boxes(nodes)
+        facts = self._measure(self.problem, boxes.children(), self._per_child(self.facts(nodes)))
+        _write(self._facts, 1 + (first << self._n), facts)
+        _write(self._splits, first, (nodes, boxes.levels, boxes.corners))
+
+    def _per_child(self, facts: Facts) -> Facts:
+        return self._record(*(column.repeat(1 << self._n, axis=0) for column in facts))
 
     def split_while(
         self, urgency: Callable[[Facts], Floats], nodes: Integers | None = None
@@ -136,7 +153,7 @@ class GrowingTree(Generic[Facts]):
                 return self.limit("max_boxes", nodes[room])
             first = self.n_nodes
             self.split(nodes)
-            nodes = first + np.flatnonzero(urgency(self.facts_since(first)))
+            nodes = first + np.flatnonzero(urgency(self.facts_since(first)) > 0)
         return limit
 
     def dive(self, nodes: Integers, urgency: Callable[[Facts], Floats]) -> Limit | None:
@@ -154,8 +171,7 @@ class GrowingTree(Generic[Facts]):
             boxes = boxes[chosen]
             if boxes.levels.max() >= MAX_DEPTH:
                 return self._limit_at("precision", boxes[boxes.levels >= MAX_DEPTH])
-            parents = np.repeat(chosen, 1 << self._n)
-            inherited = self._record(*(column[parents] for column in facts))
+            inherited = self._per_child(self._record(*(column[chosen] for column in facts)))
             boxes = boxes.children()
             facts = self._measure(self.problem, boxes, inherited)
         return None
@@ -169,6 +185,12 @@ def most_urgent(urgency: Floats, count: int) -> Integers:
     above, tied = np.flatnonzero(urgency > bar), np.flatnonzero(urgency == bar)
     spread = np.linspace(0, len(tied) - 1, count - len(above)).round().astype(np.int64)
     return np.union1d(above, tied[spread])
+
+
+def _rows(column: NDArray[Any], chosen: Flags) -> NDArray[Any]:
+    if column[0].size == 1:  # NumPy is far quicker on a flat array
+        return column.reshape(-1)[chosen].reshape(-1, *column.shape[1:])
+    return column[chosen]
 
 
 def _reserve(columns: list[NDArray[Any]], used: int, more: int) -> None:

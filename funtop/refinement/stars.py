@@ -14,7 +14,7 @@ import numpy as np
 from funtop.refinement.boxes import orthants
 from funtop.refinement.tree import BoxTree
 from funtop.runtime.arrays import Flags, Integers
-from funtop.runtime.jit import kernel
+from funtop.runtime.jit import inlined, kernel
 
 OUTSIDE = -1
 SEAM = 1 << 14
@@ -84,6 +84,24 @@ def _flag_ancestors(links: Integers, n: int, wanted: Flags) -> None:
 
 @kernel
 def _walk(
+    links: Integers,
+    n: int,
+    roots: Stars,
+    wanted: Flags,
+    vertices_only: bool,
+    stack: Stars,
+    found: Stars,
+) -> int:
+    # With the dimension as a constant, the loops over a star unroll.
+    if n == 2:
+        return _walk_in(links, np.int64(2), roots, wanted, vertices_only, stack, found)
+    if n == 3:
+        return _walk_in(links, np.int64(3), roots, wanted, vertices_only, stack, found)
+    return _walk_in(links, n, roots, wanted, vertices_only, stack, found)
+
+
+@inlined
+def _walk_in(
     links: Integers,
     n: int,
     roots: Stars,

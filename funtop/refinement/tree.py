@@ -8,6 +8,7 @@ import numpy as np
 from funtop.refinement.boxes import DyadicBoxes, boxes_of_nodes
 from funtop.refinement.domain import Domain
 from funtop.runtime.arrays import Flags, Integers
+from funtop.runtime.jit import kernel
 
 PERIODIC_DEPTH = 2  # with four boxes round a periodic axis, no two of them meet on both sides
 
@@ -37,21 +38,22 @@ class BoxTree:
     def n_leaves(self) -> int:
         return self.n_nodes - len(self.parents)
 
+    def is_leaf(self) -> Flags:
+        """Per node."""
+        flags = np.ones(self.n_nodes, np.bool_)
+        flags[self.parents] = False
+        return flags
+
     @cached_property
     def leaf_nodes(self) -> Integers:
-        is_leaf = np.ones(self.n_nodes, np.bool_)
-        is_leaf[self.parents] = False
-        return np.flatnonzero(is_leaf).astype(np.int32)
+        return np.arange(self.n_nodes, dtype=np.int32)[self.is_leaf()]
 
     def leaves(self, selection: Integers | Flags | slice = slice(None)) -> DyadicBoxes:
         return boxes_of_nodes(self.split_boxes, self.leaf_nodes[selection])
 
     def links(self) -> Integers:
         """Per node: the number of its split, or `-2 - k` for leaf k."""
-        links = np.empty(self.n_nodes, np.int32)
-        links[self.parents] = np.arange(len(self.parents), dtype=np.int32)
-        links[self.leaf_nodes] = np.arange(-2, -2 - self.n_leaves, -1, dtype=np.int32)
-        return links
+        return _links(self.parents, np.full(self.n_nodes, -1, np.int32))
 
     def restricted(self, splits: Flags) -> tuple["BoxTree", Flags]:
         """The subtree that makes only these splits, and which nodes remain in it."""
@@ -65,3 +67,15 @@ class BoxTree:
         renumbered = np.cumsum(nodes, dtype=np.int32) - 1
         tree = BoxTree(self.domain, renumbered[self.parents[splits]], self.split_boxes[splits])
         return tree, nodes
+
+
+@kernel
+def _links(parents: Integers, links: Integers) -> Integers:
+    for split in range(len(parents)):
+        links[parents[split]] = split
+    leaf = 0
+    for node in range(len(links)):
+        if links[node] < 0:
+            links[node] = -2 - leaf
+            leaf += 1
+    return links

@@ -4,12 +4,15 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import ContextVar, copy_context
 from functools import cache, partial
 from typing import TypeVar
 
 from funtop.errors import FuntopError
 
 T = TypeVar("T")
+
+_is_shared = ContextVar("is_shared", default=False)
 
 
 def core_count() -> int:
@@ -38,16 +41,25 @@ if hasattr(os, "register_at_fork"):
 
 def together(tasks: Sequence[Callable[[], T]]) -> list[T]:
     """Run the tasks side by side, the first on the calling thread."""
-    threads = thread_count()
-    if threads == 1 or len(tasks) < 2:
+    threads = 1 if len(tasks) < 2 or _is_shared.get() else thread_count()
+    if threads == 1:
         return [task() for task in tasks]
-    others = [_pool(threads - 1).submit(task) for task in tasks[1:]]
-    return [tasks[0](), *(other.result() for other in others)]
+    others = [_pool(threads - 1).submit(copy_context().run, _as_share, task) for task in tasks[1:]]
+    try:
+        return [copy_context().run(_as_share, tasks[0]), *(other.result() for other in others)]
+    finally:
+        for other in others:
+            other.cancel()
+
+
+def _as_share(task: Callable[[], T]) -> T:
+    _is_shared.set(True)  # the cores are taken, and waiting for the pool from inside would hang
+    return task()
 
 
 def in_slices(task: Callable[[slice], None], count: int, grain: int) -> None:
     """Call `task` on slices that partition range(count), none much shorter than `grain`."""
-    parts = 1 if count < 2 * grain else min(thread_count(), count // grain)
+    parts = 1 if count < 2 * grain or _is_shared.get() else min(thread_count(), count // grain)
     together(
         [partial(task, slice(count * k // parts, count * (k + 1) // parts)) for k in range(parts)]
     )

@@ -1,0 +1,6 @@
+"""`python -m funtop`."""
+
+from funtop.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,22 @@
+"""The `funtop` command. Commands import the stages when they run, so that `--help` is quick."""
+
+import typer
+
+from funtop.cli import compute
+from funtop.cli.running import guarded
+
+app = typer.Typer(
+    help="Persistent homology of a continuous function, with a proven error bound.",
+    epilog="Exit codes: 0 done, 2 bad input, 3 undecided, 130 interrupted.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+for command in (compute.persistence, compute.approximate):
+    # A formula such as -x^2 looks like an unknown option.
+    app.command(context_settings={"ignore_unknown_options": True})(guarded(command))
+
+
+def main() -> None:
+    app(prog_name="funtop")

@@ -1,0 +1,84 @@
+"""`funtop persistence` and `funtop approximate`."""
+
+from functools import partial
+from typing import Any
+
+import funtop
+from funtop.cli import options
+from funtop.cli.running import deliver, print_json
+
+
+def persistence(
+    formulas: options.Formulas = None,
+    domain: options.Domain = None,
+    epsilon: options.Epsilon = None,
+    max_splits: options.MaxSplits = None,
+    max_seconds: options.MaxSeconds = None,
+    enclosure: options.Enclosure = None,
+    strategy: options.Strategy = None,
+    complex: options.Complex = "cw",
+    backend: options.Backend = "native",
+    periodic: options.Periodic = None,
+    field: options.Field = 2,
+    superlevel: options.Superlevel = False,
+    max_boxes: options.MaxBoxes = None,
+    max_depth: options.MaxDepth = None,
+    json: options.Json = False,
+) -> None:
+    """The persistence diagram of a formula, with a proven error."""
+    problem = options.read_problem(formulas, domain, periodic)
+    compute = partial(
+        funtop.persistence,
+        **problem,
+        epsilon=epsilon,
+        max_splits=max_splits,
+        max_seconds=max_seconds,
+        enclosure=enclosure,
+        strategy=strategy,
+        complex=complex,
+        backend=backend,
+        field=field,
+        superlevel=superlevel,
+        max_boxes=max_boxes,
+        max_depth=max_depth,
+    )
+    deliver(compute, lambda result: print_json(vars(result)) if json else print(result))
+
+
+def approximate(
+    formulas: options.Formulas = None,
+    domain: options.Domain = None,
+    epsilon: options.Epsilon = None,
+    max_splits: options.MaxSplits = None,
+    max_seconds: options.MaxSeconds = None,
+    enclosure: options.Enclosure = None,
+    strategy: options.Strategy = None,
+    periodic: options.Periodic = None,
+    max_boxes: options.MaxBoxes = None,
+    max_depth: options.MaxDepth = None,
+    json: options.Json = False,
+) -> None:
+    """A step function near one or more formulas, and brackets for their extrema."""
+    problem = options.read_problem(formulas, domain, periodic)
+    compute = partial(
+        funtop.approximate,
+        **problem,
+        epsilon=epsilon,
+        max_splits=max_splits,
+        max_seconds=max_seconds,
+        enclosure=enclosure,
+        strategy=strategy,
+        max_boxes=max_boxes,
+        max_depth=max_depth,
+    )
+    deliver(compute, lambda result: print_json(_record(result)) if json else print(result))
+
+
+def _record(approximation: "funtop.Approximation") -> dict[str, Any]:
+    names = ("error", "n_boxes", "assumptions", "parts", "stopped_by", "variables")
+    record = {name: getattr(approximation, name) for name in (*names, "boxes", "values")}
+    for name in ("minimum", "maximum"):
+        extrema = getattr(approximation, name)
+        is_vector = approximation.values.ndim > 1
+        record[name] = [each._asdict() for each in extrema] if is_vector else extrema._asdict()
+    return record

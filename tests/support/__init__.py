@@ -1,0 +1,1 @@
+"""Answers that funtop did not compute, and inputs to ask about."""
