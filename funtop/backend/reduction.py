@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 
 from funtop.runtime.arrays import Integers
-from funtop.runtime.jit import inlined, kernel
+from funtop.runtime.jit import inlined, kernel, word
 
 
 @inlined
@@ -42,13 +42,13 @@ def reduce_columns(
     working = np.zeros(len(rows), np.int32)
     for k in range(len(columns)):
         for entry in range(offsets[columns[k]], offsets[columns[k] + 1]):
-            row = np.int64(rows[cells[entry]])
+            row = word(rows[cells[entry]])
             working[row] = 1 if signs[entry] > 0 else prime - 1
             heapq.heappush(heap, row)
         pivots[k] = -1
         while heap:
             row = heapq.heappop(heap)
-            coefficient, working[row] = np.int64(working[row]), 0
+            coefficient, working[row] = word(working[row]), 0
             if coefficient == 0:
                 continue
             if pivots[k] >= 0 or owner[row] == 0:

@@ -1,18 +1,15 @@
 """Persistence of connected components, and by duality of the degree n - 1."""
 
-from functools import cache
-from itertools import combinations
-
 import numpy as np
 
 from funtop.backend.base import NEVER
-from funtop.runtime.arrays import Floats, Integers
-from funtop.runtime.jit import inlined, kernel
+from funtop.runtime.arrays import Flags, Floats, Integers
+from funtop.runtime.jit import inlined, kernel, unsigned, word
 
 
 def component_pairs(stars: Integers, values: Floats) -> Integers:
     """Degree 0: closed leaves join wherever they touch."""
-    pairs = _merges(stars, _orthant_pairs(stars.shape[1], False), np.append(values, np.inf))
+    pairs = _merges(stars, np.append(values, np.inf), facets_only=False)
     return np.vstack([pairs, [np.argmin(values), NEVER]])
 
 
@@ -23,27 +20,18 @@ def cavity_pairs(stars: Integers, values: Floats) -> Integers:
     across a facet, and the outside is the eldest.
     """
     depths = np.append(values, np.inf)
-    return _merges(stars, _orthant_pairs(stars.shape[1], True), np.negative(depths, depths))[
-        :, ::-1
-    ]
+    return _merges(stars, np.negative(depths, out=depths), facets_only=True)[:, ::-1]
 
 
-@cache
-def _orthant_pairs(width: int, across_a_facet: bool) -> Integers:
-    pairs = combinations(range(width), 2)
-    return np.array(
-        [(j, k) for j, k in pairs if not across_a_facet or (j ^ k).bit_count() == 1], np.uint32
-    )
-
-
-def _merges(stars: Integers, orthants: Integers, heights: Floats) -> Integers:
+def _merges(stars: Integers, heights: Floats, facets_only: bool) -> Integers:
     """Pairs of a local minimum and the leaf at which its component meets an elder one.
 
     The last height is that of the outside. Each leaf first slides down to a local minimum, which
     leaves only the few edges between such basins to be sorted.
     """
-    basins = _basins(stars, orthants, heights)
-    edges = _passes(stars, orthants, heights, basins)
+    basins = np.arange(len(heights), dtype=np.int32)
+    border = stars[_find_basins(stars, heights, facets_only, basins)]
+    edges = _passes(border, heights, facets_only, basins)
     edges = edges[np.argsort(heights[edges[:, 2]], kind="stable")]
     dying = elder_rule(edges, heights, basins)
     return np.stack([dying, edges[:, 2]], axis=1)[dying >= 0].astype(np.int64)
@@ -62,49 +50,64 @@ def _root(parents: Integers, node: int) -> int:
     return node
 
 
-@kernel
-def _basins(stars: Integers, orthants: Integers, heights: Floats) -> Integers:
+@inlined
+def _joins(j: int, k: int, facets_only: bool) -> bool:
+    """Orthants share a facet if they differ in one bit."""
+    return not facets_only or (j ^ k) & ((j ^ k) - 1) == 0
+
+
+@inlined
+def _find_basins_in(
+    stars: Integers, width: int, heights: Floats, facets_only: bool, below: Integers
+) -> Flags:
     outside = len(heights) - 1
-    below = np.empty(len(heights), np.int32)
-    for leaf in range(len(below)):
-        below[leaf] = leaf
-    star, level = np.empty(stars.shape[1], np.uint32), np.empty(stars.shape[1])
     for vertex in range(len(stars)):
-        for k in range(len(star)):
-            star[k] = outside if stars[vertex, k] < 0 else stars[vertex, k]
-            level[k] = heights[star[k]]
-        for pair in range(len(orthants)):
-            j, k = orthants[pair, 0], orthants[pair, 1]
-            if level[j] < level[k] or (level[j] == level[k] and star[j] < star[k]):
-                below[star[k]] = star[j]
-            elif star[j] != star[k]:
-                below[star[j]] = star[k]
+        for j in range(width):
+            for k in range(j + 1, width):
+                if _joins(j, k, facets_only):
+                    a = unsigned(outside if stars[vertex, j] < 0 else stars[vertex, j])
+                    b = unsigned(outside if stars[vertex, k] < 0 else stars[vertex, k])
+                    if heights[a] < heights[b] or (heights[a] == heights[b] and a < b):
+                        below[b] = a
+                    elif a != b:
+                        below[a] = b
     for leaf in range(len(below)):
         below[leaf] = _root(below, leaf)
-    return below
+    on_border = np.empty(len(stars), np.bool_)
+    for vertex in range(len(stars)):
+        basin, differences = below[stars[vertex, 0]], 0
+        for k in range(1, width):
+            differences |= below[stars[vertex, k]] ^ basin
+        on_border[vertex] = differences != 0
+    return on_border
 
 
 @kernel
-def _passes(stars: Integers, orthants: Integers, heights: Floats, basins: Integers) -> Integers:
+def _find_basins(stars: Integers, heights: Floats, facets_only: bool, basins: Integers) -> Flags:
+    """Fill in the local minimum under each leaf. Returns the vertices at which basins meet."""
+    if stars.shape[1] == 4:  # with a constant width the loops unroll, and run four times as fast
+        return _find_basins_in(stars, word(4), heights, facets_only, basins)
+    return _find_basins_in(stars, stars.shape[1], heights, facets_only, basins)
+
+
+@kernel
+def _passes(stars: Integers, heights: Floats, facets_only: bool, basins: Integers) -> Integers:
     """Rows of two basins and the higher leaf of an edge between them."""
     edges, count = np.empty((0, 3), np.int32), 0
     for _ in range(2):  # count, then fill
         edges, count = np.empty((count, 3), np.int32), 0
         for vertex in range(len(stars)):
-            mixed = False
-            for k in range(1, stars.shape[1]):
-                mixed |= basins[stars[vertex, k]] != basins[stars[vertex, 0]]
-            for pair in range(len(orthants) if mixed else 0):
-                a, b = stars[vertex, orthants[pair, 0]], stars[vertex, orthants[pair, 1]]
-                high = a if heights[a] > heights[b] else b
-                if basins[a] != basins[b] and heights[high] < np.inf:
-                    if len(edges):
-                        edges[count, 0], edges[count, 1], edges[count, 2] = (
-                            basins[a],
-                            basins[b],
-                            high,
-                        )
-                    count += 1
+            for j in range(stars.shape[1]):
+                for k in range(j + 1, stars.shape[1]):
+                    a, b = stars[vertex, j], stars[vertex, k]
+                    if _joins(j, k, facets_only) and basins[a] != basins[b]:
+                        high = a if heights[a] > heights[b] else b
+                        if heights[high] == np.inf:
+                            continue
+                        if len(edges):
+                            edges[count, 0], edges[count, 1] = basins[a], basins[b]
+                            edges[count, 2] = high
+                        count += 1
     return edges
 
 

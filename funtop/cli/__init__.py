@@ -1,5 +1,8 @@
 """The `funtop` command. Commands import the stages when they run, so that `--help` is quick."""
 
+import atexit
+import gc
+
 import typer
 
 from funtop.cli import compute
@@ -19,4 +22,7 @@ for command in (compute.persistence, compute.approximate):
 
 
 def main() -> None:
+    # Collecting cycles among Numba's imports, then again at exit, is a fifth of a small command.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     app(prog_name="funtop")

@@ -6,7 +6,7 @@ from funtop.complex.base import CellComplex, Cells
 from funtop.refinement.stars import cell_stars, vertex_stars
 from funtop.refinement.tree import BoxTree
 from funtop.runtime.arrays import Integers
-from funtop.runtime.jit import inlined, kernel
+from funtop.runtime.jit import inlined, kernel, word
 
 
 class RectangularComplex(CellComplex):
@@ -83,7 +83,7 @@ def _coboundaries(
     """The boundary matrix by rows. A cell has at most one coface on each side of each axis."""
     cell_at = np.empty(len(levels) * 3**n, np.int32)
     for cell in range(len(axes)):
-        cell_at[_address(leaves, cell, np.int64(axes[cell]), np.int64(0), levels, ternary)] = cell
+        cell_at[_address(leaves, cell, word(axes[cell]), word(0), levels, ternary)] = cell
     signs, cofaces = np.empty(room, np.int8), np.empty(room, np.int32)
     offsets = np.zeros(len(axes) + 1, np.int64)
     count = 0

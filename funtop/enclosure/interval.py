@@ -32,7 +32,7 @@ class IntervalEnclosure(RangeEnclosure):
 
 def by_axis(corners: Floats) -> Floats:
     """An (N, n) array as the contiguous (n, N) array that kernels read."""
-    return np.require(corners.T, np.float64, "CW")
+    return np.require(corners.T, np.float64, ["C", "W"])
 
 
 def evaluate(function: Expression, lower: Floats, upper: Floats) -> Ranges:

@@ -132,7 +132,8 @@ def _find(kind: str, name: str) -> type:
     if len(matches) > 1:
         origins = " and ".join(entry.origin for entry in matches)
         raise FuntopError(
-            f"More than one {kind} is named {name!r}: {origins}. Uninstall one, or pass an instance."
+            f"More than one {kind} is named {name!r}: {origins}. Uninstall one, or pass an "
+            "instance."
         )
     if not matches:
         choices = ", ".join(dict.fromkeys(e.name for e in entries if e.kind == kind))

@@ -71,9 +71,9 @@ class Approximation:
         lower, upper = (lower, upper) if sign > 0 else (-upper, -lower)
         extrema = []
         for low, high in zip(lower.T, upper.T, strict=True):
-            ends = sorted((float(sign * low.min()), float(sign * high.min())))
+            least, most = sorted((float(sign * low.min()), float(sign * high.min())))
             candidates = np.flatnonzero(low <= high.min())
-            extrema.append(Extremum(*ends, boxes=leaf_boxes(self._refinement.tree, candidates)))
+            extrema.append(Extremum(least, most, leaf_boxes(self._refinement.tree, candidates)))
         return tuple(extrema) if self._is_vector else extrema[0]
 
     def __call__(self, points: Any) -> Floats:
@@ -123,7 +123,7 @@ def _locate(tree: BoxTree, points: Floats) -> tuple[Integers, Integers]:
     """All pairs of a point and a leaf whose outward-rounded box holds it."""
     domain, links = tree.domain, tree.links()
     rows = np.arange(len(points))
-    for i in np.flatnonzero(domain.periodic):  # a point on a seam is at both ends of the axis
+    for i in np.flatnonzero(domain.periodic).tolist():  # a seam is at both ends of its axis
         at_start, at_stop = points[:, i] <= domain.starts[i, 1], points[:, i] >= domain.stops[i, 0]
         twins = points[at_start | at_stop]
         twins[:, i] = np.where(

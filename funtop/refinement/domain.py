@@ -4,6 +4,7 @@ import math
 import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,15 @@ import numpy as np
 from funtop.enclosure.base import Status
 from funtop.enclosure.elementary import Interval
 from funtop.enclosure.interval import evaluate
-from funtop.enclosure.rounding import add_down, add_up, from_bits, least, mul_down, mul_up
+from funtop.enclosure.rounding import (
+    add_down,
+    add_up,
+    from_bits,
+    least,
+    mul_down,
+    mul_up,
+    rational_bounds,
+)
 from funtop.errors import FuntopError
 from funtop.function.parser import reserved
 from funtop.function.sources import as_expression, guess_variables
@@ -158,12 +167,16 @@ def _end(name: str, end: Any) -> Interval:
         constant = as_expression(end, ())
     except FuntopError as error:
         raise FuntopError(f"In the domain of {name}: {error}") from None
-    lower, upper, status = evaluate(constant, np.empty((1, 0)), np.empty((1, 0)))
-    if lower.size != 1 or status[0] != Status.DEFINED:
-        raise FuntopError(f"The end {shown(end)} of {name} is not a real number. Correct it.")
-    if math.isinf(lower.item()) or math.isinf(upper.item()):
+    if constant.n_components == 1 and constant.nodes[-1].operation == "constant":
+        bounds = rational_bounds(Fraction(constant.nodes[-1].parameter))  # needs no compiled code
+    else:
+        lower, upper, status = evaluate(constant, np.empty((1, 0)), np.empty((1, 0)))
+        if lower.size != 1 or status[0] != Status.DEFINED:
+            raise FuntopError(f"The end {shown(end)} of {name} is not a real number. Correct it.")
+        bounds = lower.item(), upper.item()
+    if any(map(math.isinf, bounds)):
         raise FuntopError(f"The end {shown(end)} of {name} is infinite as a double. Rescale it.")
-    return lower.item(), upper.item()
+    return bounds
 
 
 def _periodic_axes(periodic: Any, n: int) -> tuple[bool, ...]:

@@ -64,7 +64,7 @@ class Problem:
         return Slopes(*self._checked(*self.enclosure.slopes(self.function, lower, upper), shape))
 
     def _checked(self, low: Floats, high: Floats, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
-        low, high = (np.require(bound, np.float64, "CW") for bound in (low, high))
+        low, high = (np.require(bound, np.float64, ["C", "W"]) for bound in (low, high))
         if low.shape != shape or high.shape != shape or not (low <= high).all():
             raise self.broken(f"returned NaN, reversed bounds, or a shape other than {shape}")
         if np.may_share_memory(low, high):

@@ -14,7 +14,7 @@ import numpy as np
 from funtop.refinement.boxes import orthants
 from funtop.refinement.tree import BoxTree
 from funtop.runtime.arrays import Flags, Integers
-from funtop.runtime.jit import inlined, kernel
+from funtop.runtime.jit import inlined, kernel, unsigned, word
 
 OUTSIDE = -1
 SEAM = 1 << 14
@@ -71,7 +71,7 @@ def _cells_of_domain(periodic: tuple[bool, ...]) -> tuple[Integers, Flags]:
     ]
     cells = np.array(list(product(*choices)))
     inside = np.where(orthants(n), cells[:, None, :, 2], cells[:, None, :, 1]).all(axis=2)
-    return np.bitwise_or.reduce(cells[:, :, 0], axis=1).astype(np.int16), inside
+    return np.bitwise_or.reduce(cells[:, :, 0], axis=1).astype(np.int16), np.asarray(inside)
 
 
 @kernel
@@ -94,9 +94,9 @@ def _walk(
 ) -> int:
     # With the dimension as a constant, the loops over a star unroll.
     if n == 2:
-        return _walk_in(links, np.int64(2), roots, wanted, vertices_only, stack, found)
+        return _walk_in(links, word(2), roots, wanted, vertices_only, stack, found)
     if n == 3:
-        return _walk_in(links, np.int64(3), roots, wanted, vertices_only, stack, found)
+        return _walk_in(links, word(3), roots, wanted, vertices_only, stack, found)
     return _walk_in(links, n, roots, wanted, vertices_only, stack, found)
 
 
@@ -112,29 +112,29 @@ def _walk_in(
 ) -> int:
     width = 1 << n
     all_axes = width - 1
+    kinds, pending = stack
     star = np.empty(width, np.int32)
-    height = count = 0
-    for root in range(len(roots.kinds)):
-        stack.kinds[height] = roots.kinds[root]
+    height, count = len(roots.kinds), 0
+    for root in range(height):
+        kinds[root] = roots.kinds[root]
         for k in range(width):
-            stack.leaves[height, k] = roots.leaves[root, k]
-        height += 1
+            pending[root, k] = roots.leaves[root, k]
     while height:
         height -= 1
-        kind = stack.kinds[height]
+        kind = word(kinds[unsigned(height)])
         axes = kind & all_axes
         is_split, is_wanted = False, len(wanted) == 0
         for k in range(width):
-            star[k] = stack.leaves[height, k]
+            star[k] = pending[unsigned(height), k]
             is_split |= star[k] >= 0
             is_wanted = is_wanted or wanted[star[k]]
         if not is_wanted:
             continue
         if not is_split:
             if axes == 0 or not (vertices_only or axes == all_axes):
-                found.kinds[count] = kind
+                found.kinds[unsigned(count)] = kind
                 for k in range(width):
-                    found.leaves[count, k] = -2 - star[k]
+                    found.leaves[unsigned(count), k] = -2 - star[k]
                 count += 1
             continue
         # Along each of its axes a part is the middle point (`cut`), the `upper` half, or the lower.
@@ -142,19 +142,21 @@ def _walk_in(
         while True:
             halved = upper = axes & ~cut
             while True:
-                deepest = -1
+                is_split = False
                 for k in range(width):
-                    link = star[k]
+                    link = word(star[k])
                     if link >= 0:
-                        link = links[1 + (link << n) + (~k & ~axes & all_axes | k & cut | upper)]
-                    stack.leaves[height, k] = link
-                    deepest = max(deepest, link)
-                stack.kinds[height] = kind & ~cut
-                height += (deepest >= 0) | (halved == 0) | (not vertices_only)
+                        child = ~k & ~axes & all_axes | k & cut | upper
+                        link = links[unsigned(1 + (link << n) + child)]
+                    pending[unsigned(height), k] = link
+                    is_split |= link >= 0
+                kinds[unsigned(height)] = kind & ~cut
+                height += is_split | (halved == 0) | (not vertices_only)
                 if upper == 0:
                     break
                 upper = (upper - 1) & halved
-            if cut == 0:
+            # The centre comes first and touches all children. With none split, it is the one vertex.
+            if cut == 0 or (vertices_only and cut == axes and not is_split):
                 break
             cut = (cut - 1) & axes
     return count

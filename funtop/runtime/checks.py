@@ -23,15 +23,18 @@ def shown(value: object) -> str:
 
 
 def positive_number(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
+    is_number = isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool)
+    if not is_number:
         raise FuntopError(f"{name} is {shown(value)}, not a number. Give a positive number.")
+    value = value.item() if isinstance(value, np.generic) else value
     if value != value:
         raise FuntopError(f"{name} is NaN. Give a positive number.")
     if not value > 0:
         raise FuntopError(f"{name} must be positive, but is {shown(value)}.")
-    if not 1e-323 < float(min(value, math.inf if isinstance(value, float) else 10**308)) < 1e308:
+    if not 1e-323 < value < 1e308:
         raise FuntopError(f"{name} must be finite and within the range of doubles.")
-    return float(value)
+    nearest = float(value)
+    return nearest if nearest <= value else math.nextafter(nearest, 0)
 
 
 def integer(name: str, value: Any, least: int, most: int | None = None) -> int:

@@ -16,8 +16,10 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 from numba.core import event
+from numba.extending import overload
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -29,6 +31,20 @@ def inlined(function: F) -> F:
     """Compile a helper into the kernels that call it, so that their loops can vectorise."""
     options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(F, numba.njit(error_model="numpy", **options)(function))
+
+
+def word(value: Any) -> int:
+    """In compiled code, an integer as int64: `int` keeps a narrow type, and a literal its own."""
+    return int(value)
+
+
+def unsigned(value: Any) -> int:
+    """In compiled code, an index that needs no test for counting from the end."""
+    return int(value)
+
+
+overload(word, jit_options={"forceinline": True})(lambda value: lambda value: np.int64(value))
+overload(unsigned, jit_options={"forceinline": True})(lambda value: lambda value: np.uint32(value))
 
 
 def kernel(function: F) -> F:

@@ -13,9 +13,21 @@ FOLDER = Path(os.environ.get("ITF1788", Path(__file__).parents[3] / "shared" / "
 FORMULAS = {
     **{name: f"{name}(x)" for name in "sqrt exp log log2 log10 sin cos tan asin acos atan".split()},
     **{name: f"{name}(x)" for name in "sinh cosh tanh abs".split()},
-    **{"pos": "+x", "neg": "-x", "add": "x + y", "sub": "x - y", "mul": "x * y", "div": "x / y"},
-    **{"recip": "1/x", "sqr": "x^2", "fma": "x*y + z", "pown": "x^({})", "pow": "x^y"},
-    **{"exp2": "2^x", "exp10": "10^x", "min": "min(x, y)", "max": "max(x, y)"},
+    "pos": "+x",
+    "neg": "-x",
+    "add": "x + y",
+    "sub": "x - y",
+    "mul": "x * y",
+    "div": "x / y",
+    "recip": "1/x",
+    "sqr": "x^2",
+    "fma": "x*y + z",
+    "pown": "x^({})",
+    "pow": "x^y",
+    "exp2": "2^x",
+    "exp10": "10^x",
+    "min": "min(x, y)",
+    "max": "max(x, y)",
 }
 
 
