@@ -9,26 +9,38 @@ if TYPE_CHECKING:
     from funtop.backend.base import PersistenceBackend
     from funtop.complex.base import CellComplex
     from funtop.complex.editable import EditableComplex
+    from funtop.diagram.distances import bottleneck, wasserstein
+    from funtop.diagram.rank import RankInvariant
     from funtop.diagram.result import Result
     from funtop.enclosure.base import RangeEnclosure
     from funtop.pipeline.approximating import approximate, enclose
     from funtop.pipeline.certifying import persistence
+    from funtop.pipeline.comparing import Comparison, compare
+    from funtop.pipeline.ranking import rank_invariant
+    from funtop.pipeline.registry import plugins
     from funtop.refinement.approximation import Approximation
     from funtop.refinement.base import RefinementStrategy
 
 __all__ = [
     "Approximation",
     "CellComplex",
+    "Comparison",
     "EditableComplex",
     "FuntopError",
     "PersistenceBackend",
     "RangeEnclosure",
+    "RankInvariant",
     "RefinementStrategy",
     "Result",
     "Undecided",
     "approximate",
+    "bottleneck",
+    "compare",
     "enclose",
     "persistence",
+    "plugins",
+    "rank_invariant",
+    "wasserstein",
 ]
 
 # Names load on first use, so that `funtop --help` does not wait for Numba.
@@ -36,11 +48,18 @@ _HOMES = {
     "PersistenceBackend": "backend.base",
     "CellComplex": "complex.base",
     "EditableComplex": "complex.editable",
+    "bottleneck": "diagram.distances",
+    "wasserstein": "diagram.distances",
+    "RankInvariant": "diagram.rank",
     "Result": "diagram.result",
     "RangeEnclosure": "enclosure.base",
     "approximate": "pipeline.approximating",
     "enclose": "pipeline.approximating",
     "persistence": "pipeline.certifying",
+    "Comparison": "pipeline.comparing",
+    "compare": "pipeline.comparing",
+    "rank_invariant": "pipeline.ranking",
+    "plugins": "pipeline.registry",
     "Approximation": "refinement.approximation",
     "RefinementStrategy": "refinement.base",
 }

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import ClassVar
 
 from funtop.complex.base import Filtration
 from funtop.runtime.arrays import Integers
@@ -18,11 +17,12 @@ class PersistenceBackend(ABC):
     left out. A backend raises `FuntopError` for a field that it does not support.
     """
 
-    bytes_per_cell: ClassVar[int] = 0
-    """Memory needed beyond what the built-in parts need, for the default of `max_boxes`."""
-
     @abstractmethod
     def pairs(
         self, filtration: Filtration, degrees: Sequence[int], field: int
     ) -> dict[int, Integers]:
         """Per degree, the (K, 2) birth and death cells over Z/field. A death of -1 is never."""
+
+    def bytes_per_cell(self, dimension: int) -> float:
+        """Optional: a generous estimate of its own memory, for the default of `max_boxes`."""
+        return 100.0

@@ -26,23 +26,15 @@ def persistence(
     json: options.Json = False,
 ) -> None:
     """The persistence diagram of a formula, with a proven error."""
-    problem = options.read_problem(formulas, domain, periodic)
-    compute = partial(
-        funtop.persistence,
-        **problem,
-        epsilon=epsilon,
-        max_splits=max_splits,
-        max_seconds=max_seconds,
-        enclosure=enclosure,
-        strategy=strategy,
-        complex=complex,
-        backend=backend,
-        field=field,
-        superlevel=superlevel,
-        max_boxes=max_boxes,
-        max_depth=max_depth,
+    compute = partial(funtop.persistence, **options.problem_arguments(locals()))
+    deliver(
+        compute,
+        lambda result: (
+            print_json({k: v for k, v in vars(result).items() if k[0] != "_"})
+            if json
+            else print(result)
+        ),
     )
-    deliver(compute, lambda result: print_json(vars(result)) if json else print(result))
 
 
 def approximate(
@@ -59,18 +51,7 @@ def approximate(
     json: options.Json = False,
 ) -> None:
     """A step function near one or more formulas, and brackets for their extrema."""
-    problem = options.read_problem(formulas, domain, periodic)
-    compute = partial(
-        funtop.approximate,
-        **problem,
-        epsilon=epsilon,
-        max_splits=max_splits,
-        max_seconds=max_seconds,
-        enclosure=enclosure,
-        strategy=strategy,
-        max_boxes=max_boxes,
-        max_depth=max_depth,
-    )
+    compute = partial(funtop.approximate, **options.problem_arguments(locals()))
     deliver(compute, lambda result: print_json(_record(result)) if json else print(result))
 
 

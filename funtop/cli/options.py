@@ -1,5 +1,6 @@
 """The arguments that commands share, and how they are read."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
@@ -34,7 +35,34 @@ Superlevel = Annotated[bool, Option("--superlevel", help="Filter by superlevel s
 Json = Annotated[bool, Option("--json", help="Print JSON, with null for infinity.")]
 
 
-def read_problem(
+_PASSED_ON = (
+    *("epsilon", "max_splits", "max_seconds", "max_boxes", "max_depth", "field", "superlevel"),
+    *("enclosure", "strategy", "complex", "backend"),
+)
+
+
+def problem_arguments(given: dict[str, Any]) -> dict[str, Any]:
+    """From a command's parameters, the keywords for the function behind it."""
+    problem = _read_problem(given["formulas"], given["domain"], given["periodic"])
+    return problem | {name: given[name] for name in _PASSED_ON if given.get(name) is not None}
+
+
+def check_outputs(*paths: Path | None) -> None:
+    from funtop.runtime.storage import check_writable
+
+    for path in filter(None, paths):
+        check_writable(path)
+
+
+def numbers(option: str, text: str, separator: str = ",") -> list[float]:
+    try:
+        return [float(piece.replace("−", "-")) for piece in text.split(separator)]
+    except ValueError:
+        example = separator.join(("0.5", "2"))
+        raise FuntopError(f"Cannot read {option} {text[:60]!r}. Write it as {example}.") from None
+
+
+def _read_problem(
     formulas: list[str] | None, domain: list[str] | None, periodic: list[str] | None
 ) -> dict[str, Any]:
     """The arguments `f`, `domain` and `periodic`. Several formulas are the components of one f."""

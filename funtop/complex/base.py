@@ -1,15 +1,19 @@
 """The contract of a cell complex, and the filtration that a backend receives."""
 
+import time
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Literal
+from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 
 from funtop.refinement.tree import BoxTree
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.jit import kernel
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +56,6 @@ class CellComplex(ABC):
     periodic. No other degree is ever asked for.
     """
 
-    bytes_per_cell: ClassVar[int] = 0
-    """Memory needed beyond what the built-in parts need, for the default of `max_boxes`."""
-
     @abstractmethod
     def cells(self, tree: BoxTree) -> Cells:
         """Build the complex, with periodic axes glued."""
@@ -62,6 +63,10 @@ class CellComplex(ABC):
     def adjacency(self, tree: BoxTree) -> Integers | None:
         """Optional: `vertex_stars(tree)`, which lets a backend skip the cells in two degrees."""
         return None
+
+    def cells_per_box(self, dimension: int) -> float:
+        """Optional: a generous estimate, for the default of `max_boxes`."""
+        return float(2.5**dimension)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,14 +76,33 @@ class Filtration:
     complex: CellComplex
     tree: BoxTree
     leaf_values: Floats
+    _seconds: list[float] = field(default_factory=list, init=False, repr=False)
+    _built: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
 
-    @cached_property
+    def with_values(self, leaf_values: Floats) -> "Filtration":
+        """Another filtration of the same cells, which are built only once."""
+        other = Filtration(self.complex, self.tree, leaf_values)
+        object.__setattr__(other, "_built", self._built)
+        return other
+
+    @property
+    def seconds_building(self) -> float:
+        return sum(self._seconds)
+
+    def _once(self, name: str, build: Callable[[BoxTree], T]) -> T:
+        if name not in self._built:
+            started = time.perf_counter()
+            self._built[name] = build(self.tree)
+            self._seconds.append(time.perf_counter() - started)
+        return cast(T, self._built[name])
+
+    @property
     def adjacency(self) -> Integers | None:
-        return self.complex.adjacency(self.tree)
+        return self._once("adjacency", self.complex.adjacency)
 
-    @cached_property
+    @property
     def cells(self) -> Cells:
-        return self.complex.cells(self.tree)
+        return self._once("cells", self.complex.cells)
 
     @cached_property
     def values(self) -> Floats:

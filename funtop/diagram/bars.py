@@ -1,15 +1,30 @@
 """From a backend's pairs of cells to bars."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from funtop.backend.base import NEVER, PersistenceBackend
 from funtop.complex.base import Filtration
+from funtop.errors import FuntopError
 from funtop.runtime.arrays import Floats, Integers
+from funtop.runtime.checks import real_array
 from funtop.runtime.threads import interruptibly
 
 _CELLS_IN_A_MOMENT = 2**20
+
+
+def as_bars(given: Any) -> Floats:
+    """A user's bars, of one degree, as an (N, 2) array."""
+    bars = real_array("The bars", given)
+    if bars.size and bars.shape[1:] != (2,):
+        raise FuntopError(
+            f"The bars have the shape {bars.shape}. Give an (N, 2) array of births and deaths, "
+            "such as result.diagram[0]."
+        )
+    bars = bars.reshape(-1, 2)
+    return np.asarray(bars[bars[:, 0] != bars[:, 1]])
 
 
 def possible_degrees(periodic: tuple[bool, ...]) -> range:

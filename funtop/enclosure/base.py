@@ -1,11 +1,13 @@
 """The contract of an enclosure."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from enum import IntEnum
 from typing import ClassVar, NamedTuple
 
 from funtop.errors import FuntopError
 from funtop.function.base import Function
+from funtop.function.derivative import gradient
 from funtop.function.expression import Expression
 from funtop.runtime.arrays import Floats, Integers
 
@@ -73,3 +75,19 @@ def expression_of(function: Function, enclosure: RangeEnclosure) -> Expression:
             f"{type(function).__name__}. Leave the choice of enclosure to funtop."
         )
     return function
+
+
+def graph_slopes(
+    evaluate: Callable[[Expression, Floats, Floats], Ranges],
+    function: Expression,
+    lower: Floats,
+    upper: Floats,
+) -> Slopes:
+    """Slopes as the ranges of the differentiated graph.
+
+    `evaluate` must answer a division by what may be 0 with the whole line, and keep that line whole
+    in a product with 0.
+    """
+    bounds = evaluate(gradient(function), lower, upper)
+    shape = (len(lower), function.n_components, len(function.variables))
+    return Slopes(bounds.lower.reshape(shape), bounds.upper.reshape(shape))

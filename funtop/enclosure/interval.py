@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from funtop.enclosure.base import RangeEnclosure, Ranges, Slopes, expression_of
+from funtop.enclosure.base import RangeEnclosure, Ranges, Slopes, expression_of, graph_slopes
 from funtop.enclosure.machine import run
 from funtop.enclosure.program import translate
 from funtop.enclosure.rounding import check_processor
 from funtop.function.base import Function
-from funtop.function.derivative import gradient
 from funtop.function.expression import Expression
 from funtop.runtime.arrays import Floats
 from funtop.runtime.threads import in_slices
@@ -25,9 +24,7 @@ class IntervalEnclosure(RangeEnclosure):
         return evaluate(expression_of(function, self), lower, upper)
 
     def slopes(self, function: Function, lower: Floats, upper: Floats) -> Slopes:
-        bounds = evaluate(gradient(expression_of(function, self)), lower, upper)
-        shape = (len(lower), function.n_components, len(function.variables))
-        return Slopes(bounds.lower.reshape(shape), bounds.upper.reshape(shape))
+        return graph_slopes(evaluate, expression_of(function, self), lower, upper)
 
 
 def by_axis(corners: Floats) -> Floats:

@@ -22,11 +22,9 @@ class Program(NamedTuple):
     has_rare_operations: bool
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=128)
 def translate(function: Expression) -> Program:
     """One instruction per node. A register is reused after the last use of its node."""
-    last_use = {k: index for index, node in enumerate(function.nodes) for k in node.operands}
-    last_use.update(dict.fromkeys(function.outputs, len(function.nodes)))
     register: list[int] = []
     free: list[int] = []
     code, constants, n_registers = [], [], 0
@@ -44,7 +42,7 @@ def translate(function: Expression) -> Program:
             n_registers += 1
         # The target differs from the operands, or the loop would not run vectorised.
         register.append(free.pop())
-        free += [register[k] for k in set(operands) if last_use[k] == index]
+        free += [register[k] for k in function.spent_at(index)]
         code.append([_OPCODE[operation], register[index], *arguments, 0, 0][:5])
     code += [[OUTPUT, k, register[node], 0, 0] for k, node in enumerate(function.outputs)]
     return Program(

@@ -14,6 +14,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from funtop.errors import FuntopError
+from funtop.runtime.arrays import Floats
 from funtop.runtime.jit import inlined
 
 INF = math.inf
@@ -30,6 +31,20 @@ def rational_bounds(value: Fraction) -> tuple[float, float]:
         nearest if nearest <= value else math.nextafter(nearest, -INF),
         nearest if nearest >= value else math.nextafter(nearest, INF),
     )
+
+
+def shifted(values: Floats, shift: float) -> Floats:
+    """The sums, rounded in the direction of the shift. Infinite values stay."""
+    if math.isinf(shift):
+        return np.where(np.isinf(values), values, shift)
+    with np.errstate(all="ignore"):
+        total = values + shift
+        # As in `add_down`, one of the two differences is exact, and the other cannot mislead.
+        if shift < 0:
+            falls_short = (total - values > shift) | (total - shift > values)
+        else:
+            falls_short = (total - values < shift) | (total - shift < values)
+        return np.where(falls_short, np.nextafter(total, math.copysign(INF, shift)), total)
 
 
 def check_processor(one: float = 1.0, tiny: float = 2.0**-60, least: float = SMALLEST) -> None:

@@ -13,7 +13,7 @@ from funtop.function.expression import Expression, extract
 Slope = int | None  # a node, or None where the operand does not depend on the variable
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=64)
 def gradient(function: Expression) -> Expression:
     """The expression whose output `c * n + i` is the slope of component c along axis i."""
     graph = Builder(function.nodes)

@@ -1,11 +1,14 @@
 """The expression graph: a list of operations, each on the results of earlier ones."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from functools import cached_property
+from typing import NamedTuple, TypeVar
 
 from funtop.function.base import Function
+
+T = TypeVar("T")
 
 ELEMENTARY = (
     *("abs", "sqrt", "exp", "log", "sin", "cos", "tan"),
@@ -45,6 +48,24 @@ class Expression(Function):
     @property
     def n_components(self) -> int:
         return len(self.outputs)
+
+    def evaluate(self, rule: Callable[[Node, list[T]], T]) -> list[T]:
+        """Walk the graph: `rule` gets each node with its operands' values. Returns the outputs."""
+        values: dict[int, T] = {}
+        for index, node in enumerate(self.nodes):
+            values[index] = rule(node, [values[k] for k in node.operands])
+            for k in self.spent_at(index):
+                del values[k]
+        return [values[k] for k in self.outputs]
+
+    def spent_at(self, index: int) -> set[int]:
+        """The operands of a node that nothing after it needs."""
+        return {k for k in self.nodes[index].operands if self._last_use[k] == index}
+
+    @cached_property
+    def _last_use(self) -> dict[int, int]:
+        uses = {k: index for index, node in enumerate(self.nodes) for k in node.operands}
+        return uses | dict.fromkeys(self.outputs, len(self.nodes))
 
     def __repr__(self) -> str:
         return f"<expression in {', '.join(self.variables)} with {len(self.nodes)} nodes>"

@@ -1,8 +1,10 @@
 """`funtop.enclose` and `funtop.approximate`."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from funtop.errors import FuntopError
+from funtop.function.base import Function
 from funtop.pipeline.preparation import (
     Progress,
     choose_enclosure,
@@ -13,9 +15,12 @@ from funtop.pipeline.preparation import (
     read_function,
 )
 from funtop.refinement.approximation import Approximation
+from funtop.refinement.domain import Domain
 from funtop.refinement.hypotheses import assumptions
 from funtop.refinement.problem import Problem
 from funtop.runtime.checks import is_list
+
+T = TypeVar("T")
 
 
 def enclose(f: Any, domain: Any = None, *, enclosure: Any = None) -> tuple[Any, Any]:
@@ -51,11 +56,13 @@ def approximate(
     f may be a list of components. The arguments are those of `funtop.persistence`.
     """
     function, box = read_function(f, domain, periodic)
-    enclosure_name, problem = make_problem(
+    return approximate_then(
         function,
         box,
+        lambda approximation: approximation,
+        is_list(f),
         enclosure,
-        bytes_per_box=40 + 100 * function.n_components + 50 * box.dimension,
+        strategy,
         epsilon=epsilon,
         max_splits=max_splits,
         max_seconds=max_seconds,
@@ -63,6 +70,21 @@ def approximate(
         max_depth=max_depth,
         progress=progress,
     )
+
+
+def approximate_then(
+    function: Function,
+    box: Domain,
+    finish: Callable[[Approximation], T],
+    is_vector: bool,
+    enclosure: Any,
+    strategy: Any,
+    more_bytes_per_box: float = 0,
+    **goal: Any,
+) -> T:
+    """What `finish` makes of the step function. `Undecided` carries that too."""
+    memory = 40 + 100 * function.n_components + 50 * box.dimension + more_bytes_per_box
+    enclosure_name, problem = make_problem(function, box, enclosure, bytes_per_box=memory, **goal)
     strategy_name, chosen = choose_strategy(problem, strategy)
     if not chosen.bounds_maximum_norm:
         raise FuntopError(
@@ -78,6 +100,6 @@ def approximate(
         {"enclosure": enclosure_name, "strategy": strategy_name},
         limit.name if limit else None,
         _refinement=refinement,
-        _is_vector=is_list(f) or function.n_components > 1,
+        _is_vector=is_vector or function.n_components > 1,
     )
-    return decided(problem, refinement, lambda: approximation)
+    return decided(problem, refinement, lambda: finish(approximation))

@@ -1,17 +1,16 @@
 """`funtop.persistence`: all the stages in order."""
 
+import time
 from dataclasses import replace
 from typing import Any
 
-from funtop.backend.native import NativeBackend, union_find_degrees
 from funtop.complex.base import Filtration
-from funtop.complex.cw import RectangularComplex
-from funtop.diagram.bars import bars_of, leaf_pairs, possible_degrees
-from funtop.diagram.result import Result
+from funtop.diagram.result import Result, certify
 from funtop.errors import FuntopError
 from funtop.pipeline.preparation import (
     Progress,
     bytes_per_box,
+    check_dimension,
     choose_strategy,
     decided,
     make_problem,
@@ -22,7 +21,6 @@ from funtop.pipeline.preparation import (
 from funtop.pipeline.registry import resolve
 from funtop.refinement.hypotheses import assumptions
 from funtop.runtime.checks import flag
-from funtop.runtime.limits import MAX_PERSISTENCE_DIMENSION
 
 
 def persistence(
@@ -65,24 +63,14 @@ def persistence(
             f"The function has {function.n_components} components, but a diagram needs one. Use "
             "funtop.rank_invariant or funtop.approximate."
         )
-    if box.dimension > MAX_PERSISTENCE_DIMENSION:
-        raise FuntopError(
-            f"The domain has {box.dimension} variables; the limit for persistence is "
-            f"{MAX_PERSISTENCE_DIMENSION}. Fix some of them at a value."
-        )
+    check_dimension(box)
     complex_name, complex = resolve("complex", complex)
     backend_name, backend = resolve("backend", backend)
-    skips_cells = (
-        type(complex) is RectangularComplex
-        and type(backend) is NativeBackend
-        and backend.union_find
-        and set(possible_degrees(box.periodic)) <= union_find_degrees(box.periodic)
-    )
     enclosure_name, problem = make_problem(
         function,
         box,
         enclosure,
-        bytes_per_box=bytes_per_box(box, (complex, backend), not skips_cells),
+        bytes_per_box=bytes_per_box(box, complex, backend),
         epsilon=epsilon,
         max_splits=max_splits,
         max_seconds=max_seconds,
@@ -92,20 +80,21 @@ def persistence(
         progress=progress,
     )
     strategy_name, chosen = choose_strategy(problem, strategy)
+    started = time.perf_counter()
     assumed = assumptions(problem)
     refinement = replace(chosen.refine(problem), bounds=None)
+    seconds_refining = time.perf_counter() - started
     limit = missed_limit(problem, refinement)
 
     def finish() -> Result:
-        tree, values = refinement.tree, refinement.values[:, 0]
-        problem.report("pairing", tree.n_leaves)
-        degrees = range(box.dimension + 1)
-        pairs = leaf_pairs(Filtration(complex, tree, values), backend, degrees, field)
-        sign = -1.0 if superlevel else 1.0
-        return Result(
-            diagram=tuple(sign * bars_of(pairs[k], values) + 0.0 for k in degrees),
+        problem.report("pairing", refinement.tree.n_leaves)
+        return certify(
+            Filtration(complex, refinement.tree, refinement.values[:, 0]),
+            backend,
+            field=field,
+            superlevel=superlevel,
+            seconds_refining=seconds_refining,
             error=refinement.error,
-            n_boxes=tree.n_leaves,
             assumptions=assumed,
             parts={
                 "enclosure": enclosure_name,
@@ -114,8 +103,6 @@ def persistence(
                 "backend": backend_name,
             },
             bounds_maximum_norm=chosen.bounds_maximum_norm,
-            field=field,
-            superlevel=superlevel,
             stopped_by=limit.name if limit else None,
         )
 

@@ -1,9 +1,14 @@
 """From a user's arguments to a checked problem, and from there to a refinement."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, TypeVar
 
+from funtop.backend.base import PersistenceBackend
+from funtop.backend.native import NativeBackend, union_find_degrees
+from funtop.complex.base import CellComplex
+from funtop.complex.cw import RectangularComplex
+from funtop.diagram.bars import possible_degrees
 from funtop.enclosure.base import RangeEnclosure
 from funtop.errors import FuntopError, Undecided
 from funtop.function.base import Function
@@ -13,7 +18,7 @@ from funtop.refinement.base import Limit, Refinement, RefinementStrategy
 from funtop.refinement.domain import Domain, read_domain
 from funtop.refinement.problem import Problem
 from funtop.runtime.checks import integer, positive_number
-from funtop.runtime.limits import MAX_BOXES, MAX_DEPTH, MAX_FIELD
+from funtop.runtime.limits import MAX_BOXES, MAX_DEPTH, MAX_FIELD, MAX_PERSISTENCE_DIMENSION
 from funtop.runtime.memory import available_bytes
 from funtop.runtime.text import rounded_up
 
@@ -95,13 +100,26 @@ def prime_field(field: Any) -> int:
     return p
 
 
-def bytes_per_box(domain: Domain, parts: Sequence[Any], builds_cells: bool) -> float:
+def check_dimension(domain: Domain) -> None:
+    if domain.dimension > MAX_PERSISTENCE_DIMENSION:
+        raise FuntopError(
+            f"The domain has {domain.dimension} variables; the limit for persistence is "
+            f"{MAX_PERSISTENCE_DIMENSION}. Fix some of them at a value."
+        )
+
+
+def bytes_per_box(domain: Domain, complex: CellComplex, backend: PersistenceBackend) -> float:
     """A generous estimate of the memory that persistence needs."""
     n = domain.dimension
-    extra = sum(part.bytes_per_cell for part in parts)
-    if builds_cells or extra:
-        return float(2.5**n * (8 * 2**n + 100) + 2**n * extra)
-    return float(100 + 8 * 3**n)
+    builds_no_cells = (
+        type(complex) is RectangularComplex
+        and type(backend) is NativeBackend
+        and backend.union_find
+        and set(possible_degrees(domain.periodic)) <= union_find_degrees(domain.periodic)
+    )
+    if builds_no_cells:
+        return float(100 + 8 * 3**n)
+    return complex.cells_per_box(n) * ((8 << n) + backend.bytes_per_cell(n))
 
 
 def missed_limit(problem: Problem, refinement: Refinement) -> Limit | None:

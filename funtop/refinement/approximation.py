@@ -12,7 +12,7 @@ from funtop.refinement.boxes import DyadicBoxes
 from funtop.refinement.tree import BoxTree
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.checks import real_array
-from funtop.runtime.text import bracket, labelled, rounded_up
+from funtop.runtime.text import bracket, labelled, rounded_up, summary_lines
 
 
 class Extremum(NamedTuple):
@@ -88,17 +88,14 @@ class Approximation:
     def __repr__(self) -> str:
         lines = [
             ("error", f"at most {rounded_up(self.error)} in the maximum norm"),
-            ("parts", ", ".join(f"{kind} {name}" for kind, name in self.parts.items())),
-            ("boxes", f"{self.n_boxes:,}"),
+            *summary_lines(self.parts, self.n_boxes, self.stopped_by, self.assumptions),
         ]
-        lines += [("stopped by", self.stopped_by)] if self.stopped_by else []
         for name, extrema in (("minimum", self.minimum), ("maximum", self.maximum)):
             for c, (lower, upper, boxes) in enumerate(extrema if self._is_vector else [extrema]):
                 hull = boxes[:, :, 0].min(axis=0), boxes[:, :, 1].max(axis=0)
                 place = self._refinement.tree.domain.describe(*hull)
                 label = f"{name} {c + 1}" if self._is_vector else name
                 lines.append((label, f"in {bracket(lower, upper)}, near {place}"))
-        lines += [("assumes", sentence) for sentence in self.assumptions]
         return labelled("Certified step function", lines)
 
 

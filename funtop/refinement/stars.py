@@ -155,7 +155,7 @@ def _walk_in(
                 if upper == 0:
                     break
                 upper = (upper - 1) & halved
-            # The centre comes first and touches all children. With none split, it is the one vertex.
+            # The centre comes first and meets every child. If all are leaves, no vertex is left.
             if cut == 0 or (vertices_only and cut == axes and not is_split):
                 break
             cut = (cut - 1) & axes

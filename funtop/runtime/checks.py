@@ -37,6 +37,12 @@ def positive_number(name: str, value: Any) -> float:
     return nearest if nearest <= value else math.nextafter(nearest, 0)
 
 
+def norm_order(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) >= 1:
+        raise FuntopError(f"{name} is {shown(value)}. Give a number from 1 to inf.")
+    return float(value)
+
+
 def integer(name: str, value: Any, least: int, most: int | None = None) -> int:
     whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not whole or value < least or (most is not None and value > most):

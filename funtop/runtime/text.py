@@ -29,5 +29,17 @@ def bracket(lower: float, upper: float) -> str:
     return f"[{_rounded(lower, digits[0], ROUND_FLOOR)}, {rounded_up(upper, digits[1])}]"
 
 
+def summary_lines(
+    parts: dict[str, str], n_boxes: int, stopped_by: str | None, assumptions: Iterable[str]
+) -> list[tuple[str, str]]:
+    """What every certificate states after its error."""
+    lines = [
+        ("parts", ", ".join(f"{kind} {name}" for kind, name in parts.items())),
+        ("boxes", f"{n_boxes:,}"),
+    ]
+    lines += [("stopped by", stopped_by)] if stopped_by else []
+    return lines + [("assumes", sentence) for sentence in assumptions]
+
+
 def labelled(title: str, lines: Iterable[tuple[str, str]]) -> str:
     return "\n".join([title, *(f"  {label:<11}{text}" for label, text in lines)])

@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
 from scipy.sparse import csc_array
-from support.grids import diagram_of, gudhi_diagram, on_uniform_grid, random_tree
+from support.grids import gudhi_diagram
 from support.known import assert_same
 
 from funtop.backend.native import NativeBackend
 from funtop.backend.reduction import reduce_columns
 from funtop.complex.cw import RectangularComplex
+from funtop.testing.grids import diagram_of, on_uniform_grid, random_tree
 
 SIZES = {1: (30, 8), 2: (70, 5), 3: (40, 4), 4: (12, 3)}
 

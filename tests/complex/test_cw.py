@@ -2,11 +2,11 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from support.grids import random_tree
 
 import funtop
 from funtop.complex.cw import RectangularComplex
 from funtop.refinement.stars import cell_stars, vertex_stars
+from funtop.testing.grids import random_tree
 
 SPLITS = {1: 12, 2: 20, 3: 10, 4: 4}
 

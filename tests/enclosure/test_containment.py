@@ -6,13 +6,15 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support import arb, itf1788
+from support.parts import names
 
 from funtop.enclosure.base import Status
 from funtop.errors import FuntopError
 from funtop.function.sources import as_expression
 from funtop.pipeline.registry import resolve
 
-ENCLOSURES = ["interval", "centered"]
+ENCLOSURES = names("enclosure")
+ENCLOSURES += [f"{name}:precision={bits}" for name in ("mpmath", "flint") for bits in (10, 200)]
 pairs = st.one_of(
     st.tuples(arb.doubles, arb.doubles),
     st.builds(lambda x, width: (x, x + width), st.floats(-3, 3), st.floats(0, 0.1)),

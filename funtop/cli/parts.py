@@ -1,0 +1,61 @@
+"""`funtop plugins` and `funtop compare`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import funtop
+from funtop.cli import options
+from funtop.cli.running import deliver, print_json
+
+_Parts = Annotated[list[str] | None, Option(help="NAME or NAME:option=value. Repeat to compare.")]
+
+
+def plugins(json: options.Json = False) -> None:
+    """Every part, where it comes from, and whether it is usable."""
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    parts = funtop.plugins()
+    if json:
+        print_json([part._asdict() for part in parts])
+        return
+    table = Table(*(Column(name, overflow="fold") for name in ("kind", "name", "from", "usable")))
+    for kind, name, origin, problem in parts:
+        table.add_row(*map(Text, (kind, name, origin, "no" if problem else "yes")))
+    Console().print(table)
+    for kind, name, _, problem in parts:
+        if problem:
+            print(f"{kind} {name}: {problem}")
+
+
+def compare(
+    formulas: options.Formulas = None,
+    domain: options.Domain = None,
+    epsilon: options.Epsilon = None,
+    max_splits: options.MaxSplits = None,
+    max_seconds: options.MaxSeconds = None,
+    enclosure: _Parts = None,
+    strategy: _Parts = None,
+    complex: _Parts = None,
+    backend: _Parts = None,
+    periodic: options.Periodic = None,
+    field: options.Field = 2,
+    superlevel: options.Superlevel = False,
+    max_boxes: options.MaxBoxes = None,
+    max_depth: options.MaxDepth = None,
+    csv: Annotated[Path | None, Option(help="Also write the table to this file.")] = None,
+    json: options.Json = False,
+) -> None:
+    """Run one problem with every combination of the parts given."""
+    arguments = options.problem_arguments(locals())
+    options.check_outputs(csv)
+
+    def show(comparison: "funtop.Comparison") -> None:
+        print_json(comparison.records) if json else print(comparison)
+        if csv:
+            comparison.to_csv(csv)
+
+    deliver(lambda progress: funtop.compare(**arguments, progress=progress), show)

@@ -1,0 +1,57 @@
+"""Everything that a plugin needs beyond `funtop` itself. `docs/writing-plugins.md` explains it."""
+
+from funtop.backend.base import PersistenceBackend
+from funtop.complex.base import CellComplex, Cells, Filtration
+from funtop.enclosure.arithmetic import Arithmetic
+from funtop.enclosure.base import (
+    RangeEnclosure,
+    Ranges,
+    Slopes,
+    Status,
+    expression_of,
+    graph_slopes,
+)
+from funtop.enclosure.interval import IntervalEnclosure
+from funtop.function.base import Function
+from funtop.function.expression import Expression, Node
+from funtop.pipeline.hooks import hookimpl
+from funtop.refinement.base import Limit, Refinement, RefinementStrategy
+from funtop.refinement.boxes import DyadicBoxes
+from funtop.refinement.growth import GrowingTree
+from funtop.refinement.problem import Problem
+from funtop.refinement.stars import vertex_stars
+from funtop.refinement.tree import BoxTree
+from funtop.runtime.arrays import Floats, Integers
+from funtop.runtime.checks import integer as check_integer
+from funtop.runtime.checks import require
+
+__all__ = [
+    "Arithmetic",
+    "BoxTree",
+    "CellComplex",
+    "Cells",
+    "DyadicBoxes",
+    "Expression",
+    "Filtration",
+    "Floats",
+    "Function",
+    "GrowingTree",
+    "Integers",
+    "IntervalEnclosure",
+    "Limit",
+    "Node",
+    "PersistenceBackend",
+    "Problem",
+    "RangeEnclosure",
+    "Ranges",
+    "Refinement",
+    "RefinementStrategy",
+    "Slopes",
+    "Status",
+    "check_integer",
+    "expression_of",
+    "graph_slopes",
+    "hookimpl",
+    "require",
+    "vertex_stars",
+]

@@ -1,0 +1,187 @@
+"""The `flint` enclosure: Arb, through python-flint, at any precision.
+
+Arb's balls lose much when they are wide: the square of the ball around [1, 3] reaches -1. So a
+batch is an (N, 2) array of narrow balls, one around each end of an interval.
+"""
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from funtop.plugin import (
+    Arithmetic,
+    Floats,
+    Function,
+    Ranges,
+    Slopes,
+    check_integer,
+    hookimpl,
+    require,
+)
+
+
+class FlintEnclosure(Arithmetic):
+    """`precision` is in bits. python-flint's global precision is put back after each call."""
+
+    def __init__(self, precision: int = 53) -> None:
+        self.precision = check_integer("precision", precision, 2, 100_000)
+        _flint()
+
+    def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
+        with _flint().ctx.workprec(self.precision):
+            return super().ranges(function, lower, upper)
+
+    def slopes(self, function: Function, lower: Floats, upper: Floats) -> Slopes:
+        with _flint().ctx.workprec(self.precision):
+            return super().slopes(function, lower, upper)
+
+    def from_doubles(self, lower: Floats, upper: Floats) -> Any:
+        distinct, places = np.unique(np.concatenate([lower, upper]), return_inverse=True)
+        return _each(_flint().arb, distinct)[places.reshape(2, -1).T]
+
+    def to_doubles(self, intervals: Any) -> tuple[Floats, Floats]:
+        # With at most 53 bits, Arb's outward-rounded end is a double, if it is in their range.
+        with _flint().ctx.workprec(53):
+            ends = _outer(intervals)
+        doubles = ends.astype(np.float64)
+        for side, way in enumerate((-1, 1)):
+            tiny = np.flatnonzero(np.abs(doubles[:, side]) < 1e-300)
+            inward = tiny[ends[tiny, side] != doubles[tiny, side].astype(object)]
+            doubles[inward, side] = np.nextafter(doubles[inward, side], way)
+        return doubles[:, 0], doubles[:, 1]
+
+    def primitives(self) -> Mapping[str, Callable[..., Any]]:
+        flint = _flint()
+        arb = flint.arb
+
+        def constant(value: Fraction) -> Any:
+            return np.full((1, 2), arb(flint.fmpq(*value.as_integer_ratio())), object)
+
+        rising = ("exp", "log", "atan", "sinh", "tanh")
+        return {
+            **{name: partial(_each, getattr(arb, name)) for name in rising},
+            "add": np.add,
+            "sub": lambda x, y: x - y[:, ::-1],
+            "neg": lambda x: -x[:, ::-1],
+            "mul": partial(_product, np.multiply),
+            "div": partial(_product, np.true_divide),
+            "pown": _pown,
+            "max": _maximum,
+            "abs": _magnitude,
+            "sqrt": lambda x: _each(arb.sqrt, x),
+            "sin": partial(_wave, is_cosine=False),
+            "cos": partial(_wave, is_cosine=True),
+            "constant": constant,
+            "pi": lambda: np.full((1, 2), arb.pi(), object),
+        }
+
+
+def _flint() -> Any:
+    return require("flint", "pip install python-flint")
+
+
+def _each(operation: Callable[..., Any], *arrays: Any) -> Any:
+    return np.frompyfunc(operation, len(arrays), 1)(*arrays)
+
+
+def _outer(x: Any) -> Any:
+    """The intervals with exact ends."""
+    arb = _flint().arb
+    return np.stack([_each(arb.lower, x[:, 0]), _each(arb.upper, x[:, 1])], axis=1)
+
+
+def _signs(x: Any) -> tuple[Any, Any]:
+    """Which intervals are certainly >= 0, and which others certainly <= 0."""
+    zero = np.array(_flint().arb(0), object)
+    positive = x[:, 0] >= zero
+    negative = ~positive
+    negative[negative] = x[negative, 1] <= zero
+    return positive, negative
+
+
+def _flipped(x: Any, rows: Any) -> Any:
+    return np.where(rows[:, None], x[:, ::-1], x) if rows.any() else x
+
+
+def _product(operation: np.ufunc, x: Any, y: Any) -> Any:
+    """A product or quotient. The signs tell which two of the four combinations are its ends."""
+    if operation is np.multiply and len(x) < len(y):
+        x, y = y, x
+    y_positive, y_negative = _signs(y)
+    if len(y) == 1 and y[0, 0] is y[0, 1] and (y_positive | y_negative).all():
+        return operation(_flipped(x, y_negative), y)
+    x_positive, x_negative = _signs(x)
+    x, y = np.broadcast_arrays(x, y if operation is np.multiply else y[:, ::-1])
+    result = operation(_flipped(x, y_negative), _flipped(y, x_negative))
+    mixed = ~((x_positive | x_negative) & (y_positive | y_negative))
+    if mixed.any():
+        result[mixed] = _hull(operation(x[mixed, :, None], y[mixed, None, :]).reshape(-1, 4))
+    return result
+
+
+def _hull(balls: Any) -> Any:
+    """Per row, an interval around all its balls."""
+    arb = _flint().arb
+    lower = np.frompyfunc(arb.min, 2, 1).reduce(_each(arb.lower, balls), axis=1)
+    upper = np.frompyfunc(arb.max, 2, 1).reduce(_each(arb.upper, balls), axis=1)
+    return np.stack([lower, upper], axis=1)
+
+
+def _maximum(x: Any, y: Any) -> Any:
+    return _each(_flint().arb.max, _outer(x), _outer(y))
+
+
+def _magnitude(x: Any, keep_sign: bool = False) -> Any:
+    """|x|. An even power is as well served by the ends of least and greatest size."""
+    positive, negative = _signs(x)
+    x = x.copy()
+    x[negative] = x[negative, ::-1] if keep_sign else -x[negative, ::-1]
+    if (mixed := ~(positive | negative)).any():
+        x[mixed, 1] = _hull(np.stack([-x[mixed, 0], x[mixed, 1]], axis=1))[:, 1]
+        x[mixed, 0] = _flint().arb(0)
+    return x
+
+
+def _pown(x: Any, n: int) -> Any:
+    # Arb's own power is NaN on a ball around 0; products are not.
+    base, result = x if n % 2 else _magnitude(x, keep_sign=True), None
+    while n:
+        if n % 2:
+            result = base if result is None else result * base
+        n //= 2
+        base = base * base if n else base
+    return np.full(x.shape, _flint().arb(1), object) if result is None else result
+
+
+def _wave(x: Any, is_cosine: bool) -> Any:
+    """Over less than half a period, the slopes at the two ends tell the shape."""
+    arb = _flint().arb
+    sine, cosine = np.frompyfunc(arb.sin_cos, 1, 2)(x)
+    values, slopes = (cosine, sine) if is_cosine else (sine, cosine)
+    zero, three = (np.array(arb(k), object) for k in (0, 3))
+    rising = slopes > zero
+    falling = ~rising
+    falling[falling] = slopes[falling] < zero
+    if is_cosine:
+        rising, falling = falling, rising
+    short = x[:, 1] - x[:, 0] < three
+    result = np.where(falling[:, :1], values[:, ::-1], values)
+    turning = np.flatnonzero(~(short & (rising.all(axis=1) | falling.all(axis=1))))
+    if len(turning):
+        result[turning] = _hull(values[turning])
+        crest = ~falling[turning, 0] & ~rising[turning, 1]
+        trough = ~rising[turning, 0] & ~falling[turning, 1]
+        # Within 3 of each other around a crest, two ends cannot both be negative.
+        crest &= ~(values[turning] < zero).all(axis=1)
+        trough &= ~(values[turning] > zero).all(axis=1)
+        result[turning[crest | ~short[turning]], 1] = arb(1)
+        result[turning[trough | ~short[turning]], 0] = arb(-1)
+    return result
+
+
+@hookimpl
+def funtop_parts() -> dict[str, type]:
+    return {"flint": FlintEnclosure}

@@ -1,0 +1,84 @@
+import json
+import os
+
+import pytest
+from support.command import python, run
+from support.parts import names
+
+import funtop
+
+PROBLEM = ["-m", "funtop", "persistence", "x^2", "--domain", "x=-1:1", "--epsilon", "0.1"]
+OPTIONAL = ["mpmath", "flint", "interval", "crlibm", "gudhi", "dionysus", "sympy", "pytest"]
+TWIN = """
+import funtop.plugin
+class Twin(funtop.plugin.IntervalEnclosure): pass
+@funtop.plugin.hookimpl
+def funtop_parts(): return {"centered": Twin}
+"""
+
+
+def with_modules(folder, **modules):
+    for name, source in modules.items():
+        (folder / f"{name}.py").write_text(source)
+    return {"env": os.environ | {"PYTHONPATH": str(folder)}}
+
+
+def with_plugins(folder, **modules):
+    for name in modules:
+        info = folder / f"{name}-1.dist-info"
+        info.mkdir()
+        (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1\n")
+        (info / "entry_points.txt").write_text(f"[funtop]\n{name} = {name}\n")
+    return with_modules(folder, **modules)
+
+
+def problems(**environment):
+    listed = json.loads(python("-m", "funtop", "plugins", "--json", **environment).stdout)
+    return {part["name"]: part["problem"] for part in listed if part["problem"]}
+
+
+def test_every_part_is_usable():
+    parts = funtop.plugins()
+    assert [part for part in parts if part.problem] == []
+    for kind in ("enclosure", "strategy", "complex", "backend"):
+        assert set(names(kind)) <= {part.name for part in parts if part.kind == kind}
+
+
+def test_the_command_finds_and_runs_the_example_package():
+    assert "funtop-example" in run("plugins").stdout
+    output = python(*PROBLEM, "--backend", "textbook").stdout
+    assert "backend textbook" in output and "1 proven" in output
+
+
+def test_funtop_runs_without_any_extra(tmp_path):
+    bare = with_modules(tmp_path, **dict.fromkeys(OPTIONAL, "raise ImportError('absent')"))
+    assert "1 proven" in python(*PROBLEM, "--complex", "nerve", **bare).stdout
+    missing = problems(**bare)
+    assert set(missing) == {"mpmath", "flint", "pyinterval", "gudhi", "dionysus"}
+    assert "pip install python-flint" in missing["flint"]
+    outcome = python(*PROBLEM, "--backend", "gudhi", **bare)
+    assert outcome.returncode == 2 and "pip install gudhi" in outcome.stderr
+
+
+def test_broken_plugins_and_twins_stop_nothing_else(tmp_path):
+    site = with_plugins(tmp_path, raises="1/0", exits="exit(1)", empty="", twin=TWIN)
+    found = problems(**site)
+    assert set(found) == {"raises", "exits", "empty", "centered"}
+    assert "ZeroDivisionError" in found["raises"]
+    assert python(*PROBLEM, **site).returncode == 0
+    outcome = python(*PROBLEM, "--enclosure", "centered", **site)
+    assert outcome.returncode == 2 and "built in and twin" in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    ("enclosure", "message"),
+    [
+        ("arb", "Choose from: interval, centered, .*flint"),
+        ("flint:bits=9", "options: precision"),
+        ("flint:precision=high", "precision must be an integer"),
+        ("flint:200", "name:option=value"),
+    ],
+)
+def test_bad_names(enclosure, message):
+    with pytest.raises(funtop.FuntopError, match=message):
+        funtop.enclose("x", [(0, 1)], enclosure=enclosure)

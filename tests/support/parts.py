@@ -1,0 +1,12 @@
+"""The parts that ship with funtop and take formulas."""
+
+_NAMES = {
+    "enclosure": ["interval", "centered", "affine", "mpmath", "flint", "pyinterval"],
+    "strategy": ["threshold", "greedy"],
+    "complex": ["cw", "nerve"],
+    "backend": ["native", "gudhi", "dionysus"],
+}
+
+
+def names(kind):
+    return list(_NAMES[kind])
