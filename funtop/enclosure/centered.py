@@ -9,6 +9,8 @@ from funtop.function.base import Function
 from funtop.runtime.arrays import Floats
 from funtop.runtime.jit import kernel
 
+_DEFINED = int(Status.DEFINED)
+
 
 class CenteredEnclosure(IntervalEnclosure):
     """The natural extension cut down by the mean-value form, whose excess shrinks quadratically."""
@@ -18,9 +20,6 @@ class CenteredEnclosure(IntervalEnclosure):
         ranges = super().ranges(function, lower, upper)
         at_centre = super().ranges(function, centre, centre)
         slopes = self.slopes(function, lower, upper)
-        # The mean value theorem needs f on the whole segment from the centre.
-        doubtful = ranges.status != Status.DEFINED
-        at_centre.lower[doubtful], at_centre.upper[doubtful] = -np.inf, np.inf
         narrow_by_mean_value(ranges, (lower, upper), (centre, centre), at_centre, slopes)
         return ranges
 
@@ -42,6 +41,8 @@ def _narrow(ranges: Ranges, corners: tuple[Floats, ...], at_points: Ranges, slop
     lower, upper, point_lower, point_upper = corners
     n_boxes, n_components, n_axes = slopes.lower.shape
     for k in range(n_boxes):
+        if ranges.status[k] != _DEFINED:  # the theorem needs f on the whole segment from p
+            continue
         for c in range(n_components):
             total = at_points.lower[k, c], at_points.upper[k, c]
             for i in range(n_axes):

@@ -8,7 +8,7 @@ from funtop.enclosure.program import translate
 from funtop.enclosure.rounding import check_processor
 from funtop.function.base import Function
 from funtop.function.expression import Expression
-from funtop.runtime.arrays import Floats
+from funtop.runtime.arrays import Floats, for_kernels
 from funtop.runtime.threads import in_slices
 
 _DOUBLES_IN_CACHE = 2**16
@@ -29,7 +29,7 @@ class IntervalEnclosure(RangeEnclosure):
 
 def by_axis(corners: Floats) -> Floats:
     """An (N, n) array as the contiguous (n, N) array that kernels read."""
-    return np.require(corners.T, np.float64, ["C", "W"])
+    return for_kernels(corners.T)
 
 
 def evaluate(function: Expression, lower: Floats, upper: Floats) -> Ranges:

@@ -6,6 +6,7 @@ from funtop.enclosure.centered import CenteredEnclosure
 from funtop.enclosure.interval import IntervalEnclosure
 from funtop.pipeline.hooks import hookimpl
 from funtop.refinement.greedy import GreedyStrategy
+from funtop.refinement.monotone import MonotoneStrategy
 from funtop.refinement.threshold import ThresholdStrategy
 
 
@@ -16,6 +17,7 @@ def funtop_parts() -> dict[str, type]:
         "centered": CenteredEnclosure,
         "threshold": ThresholdStrategy,
         "greedy": GreedyStrategy,
+        "monotone": MonotoneStrategy,
         "cw": RectangularComplex,
         "native": NativeBackend,
     }

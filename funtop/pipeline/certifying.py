@@ -79,7 +79,8 @@ def persistence(
         negated=superlevel,
         progress=progress,
     )
-    strategy_name, chosen = choose_strategy(problem, strategy)
+    preferred = "monotone" if problem.enclosure.has_slopes else "threshold"
+    strategy_name, chosen = choose_strategy(problem, strategy, preferred)
     started = time.perf_counter()
     assumed = assumptions(problem)
     refinement = replace(chosen.refine(problem), bounds=None)

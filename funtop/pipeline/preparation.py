@@ -118,7 +118,7 @@ def bytes_per_box(domain: Domain, complex: CellComplex, backend: PersistenceBack
         and set(possible_degrees(domain.periodic)) <= union_find_degrees(domain.periodic)
     )
     if builds_no_cells:
-        return float(100 + 8 * 3**n)
+        return float(180 + 8 * 3**n)
     return complex.cells_per_box(n) * ((8 << n) + backend.bytes_per_cell(n))
 
 

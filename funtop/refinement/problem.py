@@ -10,7 +10,7 @@ from funtop.errors import FuntopError
 from funtop.function.base import Function
 from funtop.function.expression import Expression, extract
 from funtop.refinement.domain import Domain
-from funtop.runtime.arrays import Floats
+from funtop.runtime.arrays import Floats, for_kernels
 from funtop.runtime.limits import MAX_BOXES, MAX_DEPTH
 
 _FAULTS = {
@@ -49,7 +49,8 @@ class Problem:
     def ranges(self, lower: Floats, upper: Floats) -> Ranges:
         """As `RangeEnclosure.ranges`, but a box where f is proven undefined is an error."""
         low, high, status = self.enclosure.ranges(self.function, lower, upper)
-        if np.max(status, initial=0) == Status.UNDEFINED:
+        status = np.asarray(status, np.int8)
+        if status.max(initial=0) == Status.UNDEFINED.value:
             box = int(np.argmax(status))
             raise FuntopError(
                 f"The function is not defined at {self.domain.describe(lower[box], upper[box])}: "
@@ -57,14 +58,14 @@ class Problem:
                 "change the function there."
             )
         low, high = self._checked(low, high, (len(lower), self.function.n_components))
-        return Ranges(low, high, np.asarray(status, np.int8))
+        return Ranges(low, high, status)
 
     def slopes(self, lower: Floats, upper: Floats) -> Slopes:
         shape = (len(lower), self.function.n_components, self.domain.dimension)
         return Slopes(*self._checked(*self.enclosure.slopes(self.function, lower, upper), shape))
 
     def _checked(self, low: Floats, high: Floats, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
-        low, high = (np.require(bound, np.float64, ["C", "W"]) for bound in (low, high))
+        low, high = for_kernels(low), for_kernels(high)
         if low.shape != shape or high.shape != shape or not (low <= high).all():
             raise self.broken(f"returned NaN, reversed bounds, or a shape other than {shape}")
         if np.may_share_memory(low, high):

@@ -15,6 +15,7 @@ from funtop.refinement.boxes import orthants
 from funtop.refinement.tree import BoxTree
 from funtop.runtime.arrays import Flags, Integers
 from funtop.runtime.jit import inlined, kernel, unsigned, word
+from funtop.runtime.limits import MAX_DEPTH
 
 OUTSIDE = -1
 SEAM = 1 << 14
@@ -31,26 +32,48 @@ class Stars(NamedTuple):
 
 def vertex_stars(tree: BoxTree) -> Integers:
     """The `leaves` of the vertices alone."""
-    return _stars(tree, None, vertices_only=True).leaves
+    return _stars(tree, tree.links(), vertices_only=True).leaves
 
 
-def cell_stars(tree: BoxTree, touching: Flags | None = None) -> Stars:
-    """All cells on the boundary of a leaf, or of a leaf that is flagged in `touching`."""
-    return _stars(tree, touching, vertices_only=False)
+def cell_stars(tree: BoxTree) -> Stars:
+    """All cells on the boundary of a leaf."""
+    return _stars(tree, tree.links())
 
 
-def _stars(tree: BoxTree, touching: Flags | None, vertices_only: bool) -> Stars:
-    n, links, n_splits = tree.dimension, tree.links(), len(tree.parents)
+class NewStars:
+    """Follows a growing tree, with work in proportion to its growth. Leaves go by node number."""
+
+    def __init__(self) -> None:
+        self._links = np.full(1, -2, np.int32)
+        self._seen = 0
+
+    def of(self, tree: BoxTree) -> Stars:
+        """The cells on the boundary of the leaves that are new since the last call."""
+        n_splits, n_new = len(tree.parents), tree.n_nodes - self._seen
+        if tree.n_nodes > len(self._links):
+            more = -2 - np.arange(len(self._links), 2 * tree.n_nodes, dtype=np.int32)
+            self._links = np.concatenate([self._links, more])
+        wanted = np.zeros(n_splits + tree.n_nodes + 1, np.bool_)
+        wanted[n_splits : n_splits + n_new] = True
+        _link_and_flag(
+            tree.parents, self._seen >> tree.dimension, tree.dimension, self._links, wanted
+        )
+        self._seen = tree.n_nodes
+        return _stars(tree, self._links, wanted)
+
+
+def _stars(
+    tree: BoxTree, links: Integers, wanted: Flags | None = None, vertices_only: bool = False
+) -> Stars:
+    """`wanted` flags the nodes to look around. It is indexed by links: leaves count backwards."""
+    n = tree.dimension
     kinds, inside = _cells_of_domain(tree.domain.periodic)
     roots = Stars(kinds, np.where(inside, links[0], np.int32(OUTSIDE)))
-    wanted = np.zeros(0, np.bool_)
-    if touching is not None:
-        wanted = np.concatenate([np.zeros(n_splits, np.bool_), touching[::-1], [False]])
-        _flag_ancestors(links, n, wanted)
     # Room for the most that the splits can make. Pages that stay unwritten cost no memory.
     per_split = 3**n - 2**n if vertices_only else 5**n - 3**n
-    found = _empty_stars(3**n + per_split * n_splits, n)
-    stack = _empty_stars(3**n * (int(tree.split_boxes.levels.max(initial=0)) + 3), n)
+    found = _empty_stars(3**n + per_split * len(tree.parents), n)
+    stack = _empty_stars(3**n * (MAX_DEPTH + 3), n)
+    wanted = np.zeros(0, np.bool_) if wanted is None else wanted
     count = _walk(links, n, roots, wanted, vertices_only, stack, found)
     return Stars(found.kinds[:count], found.leaves[:count])
 
@@ -75,11 +98,13 @@ def _cells_of_domain(periodic: tuple[bool, ...]) -> tuple[Integers, Flags]:
 
 
 @kernel
-def _flag_ancestors(links: Integers, n: int, wanted: Flags) -> None:
-    """`wanted` is indexed by links, so that those of leaves count from its end."""
-    for node in range(len(links) - 1, 0, -1):
-        if wanted[links[node]]:
-            wanted[(node - 1) >> n] = True
+def _link_and_flag(parents: Integers, first: int, n: int, links: Integers, wanted: Flags) -> None:
+    """Enter the splits from `first` on, and flag them and their ancestors."""
+    for new in range(first, len(parents)):
+        links[parents[new]] = split = new
+        while split >= 0 and not wanted[split]:
+            wanted[split] = True
+            split = (parents[split] - 1) >> n
 
 
 @kernel

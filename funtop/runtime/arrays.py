@@ -1,4 +1,4 @@
-"""Names for array types. Docstrings give the shapes."""
+"""Array types. Docstrings give the shapes."""
 
 from typing import Any
 
@@ -8,3 +8,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[Any]
 Flags = NDArray[np.bool_]
+
+
+def for_kernels(array: Any) -> Floats:
+    """Contiguous and writable float64, since Numba compiles anew for any other kind of array."""
+    floats = np.ascontiguousarray(array, np.float64)
+    return floats if floats.flags.writeable else floats.copy()

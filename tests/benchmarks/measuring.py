@@ -11,6 +11,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from support import known
 
 problem = known.problem
+PICTURES = Path(__file__).parents[2] / "docs" / "pictures"
 
 
 def fastest(*tasks, repeats=5):

@@ -5,7 +5,7 @@ import pytest
 
 import funtop
 from funtop.complex.cw import RectangularComplex
-from funtop.refinement.stars import cell_stars, vertex_stars
+from funtop.refinement.stars import NewStars, cell_stars, vertex_stars
 from funtop.testing.grids import random_tree
 
 SPLITS = {1: 12, 2: 20, 3: 10, 4: 4}
@@ -66,9 +66,11 @@ def test_partial_walks_agree_with_the_whole(n):
     rng = np.random.default_rng(n)
     tree = random_tree(rng, [n % 2 == 0] + [False] * (n - 1), SPLITS[n], 5)
     kinds, leaves = cell_stars(tree)
-    chosen = rng.random(tree.n_leaves) < 0.1
-    touching = np.append(chosen, False)[leaves].any(axis=1)
-    assert sorted(cell_stars(tree, chosen).leaves.tolist()) == sorted(leaves[touching].tolist())
+    follower, nodes = NewStars(), np.append(tree.leaf_nodes, -1)[leaves]
+    earlier = tree.restricted(np.arange(len(tree.parents)) < len(tree.parents) - 3)[0]
+    follower.of(earlier)
+    is_new = (nodes >= earlier.n_nodes).any(axis=1)
+    assert sorted(follower.of(tree).leaves.tolist()) == sorted(nodes[is_new].tolist())
     assert sorted(vertex_stars(tree).tolist()) == sorted(leaves[kinds % 2**n == 0].tolist())
 
 

@@ -2,7 +2,7 @@
 
 _NAMES = {
     "enclosure": ["interval", "centered", "affine", "mpmath", "flint", "pyinterval"],
-    "strategy": ["threshold", "greedy"],
+    "strategy": ["threshold", "greedy", "monotone"],
     "complex": ["cw", "nerve"],
     "backend": ["native", "gudhi", "dionysus"],
 }

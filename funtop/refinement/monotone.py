@@ -1,0 +1,80 @@
+"""Refinement near the critical points only. `docs/monotone.md` has the method and its proof."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from funtop.errors import FuntopError
+from funtop.refinement.base import Limit, Refinement, RefinementStrategy
+from funtop.refinement.growth import GrowingTree
+from funtop.refinement.passage import impassable
+from funtop.refinement.problem import Problem
+from funtop.refinement.stars import OUTSIDE, NewStars, Stars, cell_stars
+from funtop.refinement.survey import Survey, Surveyor, TooNoisy, sample_noise
+from funtop.runtime.arrays import Floats, Integers
+from funtop.runtime.limits import MAX_DEPTH
+
+_ROOM_ABOVE_NOISE = 4.0
+
+
+class MonotoneStrategy(RefinementStrategy):
+    """Leave a box coarse where f is proven monotone, and the step function falls with it."""
+
+    bounds_maximum_norm = False
+
+    def refine(self, problem: Problem) -> Refinement:
+        epsilon = problem.required_epsilon("monotone")
+        if not problem.enclosure.has_slopes:
+            raise FuntopError(
+                f"The monotone strategy needs slopes, and {type(problem.enclosure).__name__} has "
+                "none. Choose another enclosure, or strategy='threshold'."
+            )
+        # Where noise rules epsilon out, start again with a goal that it allows.
+        limit, noise = None, sample_noise(problem)
+        while True:
+            try:
+                refinement = _refine(Surveyor(problem, epsilon, noise))
+                return replace(refinement, limit=limit or refinement.limit)
+            except TooNoisy as obstacle:
+                limit, epsilon = limit or obstacle.limit, _ROOM_ABOVE_NOISE * obstacle.radius
+
+
+def _refine(surveyor: Surveyor) -> Refinement:
+    growing = GrowingTree(surveyor.problem, surveyor.survey)
+    limit = _clear_the_way(growing, surveyor)
+    # The certificate rests on this one pass over all cells, whatever the search did. The largest
+    # radius among the leaves that must be flat is the least error to which the theorem applies.
+    tree = growing.tree()
+    leaves = growing.facts_where(tree.is_leaf())
+    stars = _blocked(cell_stars(tree), leaves)
+    must_be_flat = leaves.signs == 0
+    must_be_flat[stars[stars != OUTSIDE]] = True
+    return Refinement(
+        tree, leaves.value[:, None], float(leaves.radius[must_be_flat].max(initial=0)), limit
+    )
+
+
+def _clear_the_way(growing: GrowingTree[Survey], surveyor: Surveyor) -> Limit | None:
+    """Split until every leaf is flat, or has a sign and only passable cells; or up to a limit."""
+
+    def radius_without_sign(boxes: Survey) -> Floats:
+        return np.where((boxes.radius > surveyor.epsilon) & (boxes.signs == 0), boxes.radius, 0.0)
+
+    limit, new_stars, checked = growing.split_while(radius_without_sign), NewStars(), 0
+    while checked < growing.n_nodes and (limit is None or limit.name == "max_depth"):
+        checked, nodes = growing.n_nodes, growing.facts_since(0)
+        stars = _blocked(new_stars.of(growing.tree()), nodes)
+        rough = (stars != OUTSIDE) & (nodes.radius[stars] > surveyor.epsilon)
+        if len(stuck := stars[rough & nodes.is_noise[stars]]):
+            raise TooNoisy(growing.limit("precision", stuck[0]), nodes.radius[stuck].max())
+        # Around each blocked cell, split what is at least as large as its largest rough leaf.
+        levels = growing.levels(stars.clip(0).ravel()).reshape(stars.shape)
+        bar = levels.min(axis=1, where=rough, initial=MAX_DEPTH, keepdims=True)
+        large = (levels <= bar) & (stars != OUTSIDE) & rough.any(axis=1, keepdims=True)
+        limit = growing.split_while(radius_without_sign, np.unique(stars[large])) or limit
+    return limit
+
+
+def _blocked(stars: Stars, leaves: Survey) -> Integers:
+    """The leaves around each impassable cell."""
+    return stars.leaves[impassable(stars, leaves.value, leaves.signs)]
