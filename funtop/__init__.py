@@ -7,12 +7,15 @@ from funtop.errors import FuntopError, Undecided
 
 if TYPE_CHECKING:
     from funtop.backend.base import PersistenceBackend
+    from funtop.batch.many import persistence_many
     from funtop.complex.base import CellComplex
     from funtop.complex.editable import EditableComplex
     from funtop.diagram.distances import bottleneck, wasserstein
+    from funtop.diagram.landscape import Landscape
     from funtop.diagram.rank import RankInvariant
     from funtop.diagram.result import Result
     from funtop.enclosure.base import RangeEnclosure
+    from funtop.files.saving import load, load_diagram, save
     from funtop.pipeline.approximating import approximate, enclose
     from funtop.pipeline.certifying import persistence
     from funtop.pipeline.comparing import Comparison, compare
@@ -20,13 +23,17 @@ if TYPE_CHECKING:
     from funtop.pipeline.registry import plugins
     from funtop.refinement.approximation import Approximation
     from funtop.refinement.base import RefinementStrategy
+    from funtop.series.functions import CosineSeries, FourierSeries
 
 __all__ = [
     "Approximation",
     "CellComplex",
     "Comparison",
+    "CosineSeries",
     "EditableComplex",
+    "FourierSeries",
     "FuntopError",
+    "Landscape",
     "PersistenceBackend",
     "RangeEnclosure",
     "RankInvariant",
@@ -37,22 +44,31 @@ __all__ = [
     "bottleneck",
     "compare",
     "enclose",
+    "load",
+    "load_diagram",
     "persistence",
+    "persistence_many",
     "plugins",
     "rank_invariant",
+    "save",
     "wasserstein",
 ]
 
 # Names load on first use, so that `funtop --help` does not wait for Numba.
 _HOMES = {
     "PersistenceBackend": "backend.base",
+    "persistence_many": "batch.many",
     "CellComplex": "complex.base",
     "EditableComplex": "complex.editable",
     "bottleneck": "diagram.distances",
     "wasserstein": "diagram.distances",
+    "Landscape": "diagram.landscape",
     "RankInvariant": "diagram.rank",
     "Result": "diagram.result",
     "RangeEnclosure": "enclosure.base",
+    "load": "files.saving",
+    "load_diagram": "files.saving",
+    "save": "files.saving",
     "approximate": "pipeline.approximating",
     "enclose": "pipeline.approximating",
     "persistence": "pipeline.certifying",
@@ -62,6 +78,8 @@ _HOMES = {
     "plugins": "pipeline.registry",
     "Approximation": "refinement.approximation",
     "RefinementStrategy": "refinement.base",
+    "CosineSeries": "series.functions",
+    "FourierSeries": "series.functions",
 }
 
 

@@ -13,8 +13,8 @@ class PersistenceBackend(ABC):
     """Finds the persistence pairs of a filtration.
 
     It returns cell indices, never values, so that a library's number format cannot reach the
-    diagram. Any cell of the same value may stand in for a cell, and pairs of equal values may be
-    left out. A backend raises `FuntopError` for a field that it does not support.
+    diagram. The leaf from which a cell takes its value may stand in for it, and pairs of equal
+    values may be left out. A backend raises `FuntopError` for a field that it does not support.
     """
 
     @abstractmethod

@@ -55,7 +55,7 @@ class NativeBackend(PersistenceBackend):
                 pivots = _merging_edges(filtration, ordered[1])[births]
             else:
                 matrix = coboundary.indptr, coboundary.indices, coboundary.data
-                pivots = reduce_columns(births, *matrix, position, field)
+                pivots = reduce_columns(births, *matrix, position, field).pivots
             deaths = np.append(ordered[k + 1], NEVER)[pivots]
             cleared[deaths[deaths >= 0]] = True
             lasting = (deaths < 0) | (values[births] < values[deaths])

@@ -1,11 +1,21 @@
 """Column reduction of a sparse matrix over a prime field."""
 
 import heapq
+from typing import NamedTuple
 
 import numpy as np
 
 from funtop.runtime.arrays import Integers
 from funtop.runtime.jit import inlined, kernel, word
+
+
+class Reduction(NamedTuple):
+    pivots: Integers
+    """Per column, or -1 if it reduces to zero."""
+    starts: Integers
+    """Reduced column k is `rows` and `coefficients` from `starts[k]` to `starts[k + 1]`."""
+    rows: Integers
+    coefficients: Integers
 
 
 @inlined
@@ -27,16 +37,15 @@ def reduce_columns(
     signs: Integers,
     rows: Integers,
     prime: int,
-) -> Integers:
+) -> Reduction:
     """Reduce the given columns in the given order. The pivot of a column is its least row.
 
     Column j has the entries `signs[e]` in the rows `rows[cells[e]]`, for e from `offsets[j]` to
-    `offsets[j + 1]`. Returns the pivot of each column, or -1 if it reduces to zero.
+    `offsets[j + 1]`.
     """
     pivots = np.empty(len(columns), np.int64)
-    # The reduced columns, end to end, each with its pivot first.
     starts = np.zeros(len(columns) + 1, np.int64)
-    kept_rows, kept_coefficients, heap = [0][:0], [0][:0], [0][:0]
+    kept_rows, kept_coefficients, heap = [0][:0], [0][:0], [0][:0]  # a column's pivot is first
     owner = np.zeros(len(rows), np.int32)  # 1 + the column with this pivot
     # The working column is dense. The heap holds each of its rows, and maybe some that cancelled.
     working = np.zeros(len(rows), np.int32)
@@ -65,4 +74,4 @@ def reduce_columns(
                     heapq.heappush(heap, row)
                 working[row] = (working[row] + factor * kept_coefficients[entry]) % prime
         starts[k + 1] = len(kept_rows)
-    return pivots
+    return Reduction(pivots, starts, np.array(kept_rows), np.array(kept_coefficients))

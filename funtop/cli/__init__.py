@@ -5,7 +5,7 @@ import gc
 
 import typer
 
-from funtop.cli import compute, parts, rank
+from funtop.cli import compute, diblock, parts, rank
 from funtop.cli.running import guarded
 
 app = typer.Typer(
@@ -16,7 +16,10 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 
-for command in (compute.persistence, compute.approximate, rank.rank, parts.compare, parts.plugins):
+for command in (
+    *(compute.persistence, compute.approximate, rank.rank),
+    *(parts.compare, parts.plugins, diblock.diblock),
+):
     # A formula such as -x^2 looks like an unknown option.
     app.command(context_settings={"ignore_unknown_options": True})(guarded(command))
 

@@ -1,7 +1,6 @@
 """What all commands share: exit codes, messages without tracebacks, and progress."""
 
 import io
-import json
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -65,15 +64,6 @@ def deliver(compute: Callable[..., T], show: Callable[[T], None]) -> None:
 
 
 def print_json(record: Any) -> None:
-    print(json.dumps(_strict(record), allow_nan=False))
+    from funtop.runtime.storage import json_text
 
-
-def _strict(value: Any) -> Any:
-    """JSON has no infinity, so null stands for it."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: _strict(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict(entry) for entry in value]
-    return None if isinstance(value, float) and abs(value) == float("inf") else value
+    print(json_text(record))

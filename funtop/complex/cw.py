@@ -3,9 +3,10 @@
 import numpy as np
 
 from funtop.complex.base import CellComplex, Cells
+from funtop.refinement.boxes import DyadicBoxes, orthants
 from funtop.refinement.stars import cell_stars, vertex_stars
 from funtop.refinement.tree import BoxTree
-from funtop.runtime.arrays import Integers
+from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.jit import inlined, kernel, word
 
 
@@ -35,6 +36,23 @@ class RectangularComplex(CellComplex):
         offsets = offsets.astype(np.int32) if offsets[-1] < 2**31 else offsets
         boundary = csr_array((signs, cofaces, offsets), shape=(len(axes), len(axes)))
         return Cells(dimensions, boundary, leaves, "first")
+
+
+def cell_boxes(tree: BoxTree, cells: Cells, chosen: Integers) -> Floats:
+    """(K, n, 2): these cells of a `RectangularComplex` in the coordinates of the domain.
+
+    Each is a face of the smallest leaf around it. A seam is at the start of its axis.
+    """
+    stars, n = cells.leaves[chosen], tree.dimension
+    levels = np.where(stars >= 0, tree.leaves(stars.ravel()).levels.reshape(stars.shape), -1)
+    orthant, rows = levels.argmax(axis=1), np.arange(len(stars))
+    owners = tree.leaves(stars[rows, orthant])
+    across = stars[rows[:, None], orthant[:, None] ^ 1 << np.arange(n)]
+    extends = across == stars[rows, orthant][:, None]
+    lower = owners.corners + (~extends & (orthants(n)[orthant] == 0))
+    lower = np.where(tree.domain.periodic, lower % (1 << owners.levels[:, None]), lower)
+    ends = (DyadicBoxes(owners.levels, corners) for corners in (lower, lower + extends))
+    return np.stack([tree.domain.place_corners(points)[0] for points in ends], axis=2)
 
 
 @inlined

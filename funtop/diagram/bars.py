@@ -1,5 +1,7 @@
 """From a backend's pairs of cells to bars."""
 
+import math
+import numbers
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,7 +11,7 @@ from funtop.backend.base import NEVER, PersistenceBackend
 from funtop.complex.base import Filtration
 from funtop.errors import FuntopError
 from funtop.runtime.arrays import Floats, Integers
-from funtop.runtime.checks import real_array
+from funtop.runtime.checks import real_array, shown
 from funtop.runtime.threads import interruptibly
 
 _CELLS_IN_A_MOMENT = 2**20
@@ -25,6 +27,26 @@ def as_bars(given: Any) -> Floats:
         )
     bars = bars.reshape(-1, 2)
     return np.asarray(bars[bars[:, 0] != bars[:, 1]])
+
+
+def with_essential(bars: Floats, policy: Any) -> Floats:
+    """The bars with the infinite ones kept, dropped, or capped at a number.
+
+    A bar that is born beyond the cap is dropped.
+    """
+    is_infinite = np.isinf(bars[:, 1])
+    if isinstance(policy, str) and policy in ("keep", "drop"):
+        return bars if policy == "keep" else bars[~is_infinite]
+    if (
+        isinstance(policy, bool)
+        or not isinstance(policy, numbers.Real)
+        or not math.isfinite(policy)
+    ):
+        raise FuntopError(f"essential is {shown(policy)}. Give 'keep', 'drop' or a finite cap.")
+    capped, cap = bars.copy(), float(policy)
+    capped[is_infinite, 1] = cap
+    lives = np.where(bars[:, 1] > 0, bars[:, 0] < cap, bars[:, 0] > cap)
+    return np.asarray(capped[~is_infinite | lives])
 
 
 def possible_degrees(periodic: tuple[bool, ...]) -> range:

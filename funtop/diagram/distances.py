@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import product, zip_longest
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -76,6 +76,8 @@ def _degree_by_degree(bars: Any, other: Any, degree: Any) -> Iterator[tuple[Floa
     results = [side for side in (bars, other) if isinstance(side, Result)]
     if len({result.superlevel for result in results}) > 1:
         raise FuntopError("One result is of sublevel sets, the other of superlevel sets. Redo one.")
+    if len({result.settings["window"] for result in results}) > 1:
+        raise FuntopError("The results have different windows. Redo one with that of the other.")
     if degree is not None:
         if not results:
             raise FuntopError("An array of bars has no degrees to choose from. Drop degree.")
@@ -83,7 +85,9 @@ def _degree_by_degree(bars: Any, other: Any, degree: Any) -> Iterator[tuple[Floa
         first, second = (x.bars(k) if isinstance(x, Result) else as_bars(x) for x in (bars, other))
         yield first, second
     elif len(results) == 2:
-        yield from zip_longest(bars.diagram, other.diagram, fillvalue=np.empty((0, 2)))
+        if bars.degrees != other.degrees and any(r.settings["degrees"] for r in results):
+            raise FuntopError("The results were computed in different degrees. Give degree.")
+        yield from ((bars.bars(k), other.bars(k)) for k in {*bars.degrees, *other.degrees})
     elif results:
         raise FuntopError("A result has several degrees, but an array has one. Give degree.")
     else:

@@ -103,7 +103,8 @@ class RankInvariant:
         return certify(
             self._filtration.with_values(times),
             self._backend,
-            field=self._field,
+            {"field": self._field, "superlevel": False, "degrees": None, "window": None},
+            function=None,
             error=error,
             assumptions=self.assumptions,
             parts=self.parts,

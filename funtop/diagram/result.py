@@ -1,27 +1,45 @@
 """The certified diagram."""
 
+import math
+import platform
 import time
 from dataclasses import dataclass, replace
+from functools import cache
+from importlib import metadata
 from typing import Any
 
 import numpy as np
 
-from funtop.backend.base import PersistenceBackend
+from funtop.backend.base import NEVER, PersistenceBackend
 from funtop.complex.base import Filtration
-from funtop.diagram.bars import bars_of, leaf_pairs
+from funtop.diagram.bars import bars_of, leaf_pairs, with_essential
+from funtop.diagram.certificate import as_html, bar_lines
+from funtop.diagram.cycles import Cycle, representatives
+from funtop.enclosure.rounding import shifted
+from funtop.errors import FuntopError
+from funtop.function.base import Function
+from funtop.refinement.approximation import leaf_boxes
 from funtop.runtime.arrays import Flags, Floats
-from funtop.runtime.checks import integer
-from funtop.runtime.text import digits_for, labelled, rounded_up, summary_lines
+from funtop.runtime.checks import integer, real_number
+from funtop.runtime.text import labelled, rounded_up, summary_lines
+from funtop.runtime.threads import interruptibly
 
-_BARS_SHOWN = 8
+_COMPARED = (
+    *("error", "n_boxes", "assumptions", "parts"),
+    *("bounds_maximum_norm", "stopped_by", "settings"),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    """A persistence diagram within `error` of the true one in the bottleneck distance."""
+    """A persistence diagram within `error` of the true one in the bottleneck distance.
 
-    diagram: tuple[Floats, ...]
-    """Per degree from 0 to n, an (N, 2) array of births and deaths, in the order of birth."""
+    With a window, the true diagram is that of the function clipped to it.
+    """
+
+    diagram: tuple[Floats | Any, ...]
+    """Per degree from 0 to n, an (N, 2) array of births and deaths, in the order of birth. It is
+    None in a degree that was not asked for."""
     error: float
     n_boxes: int
     assumptions: tuple[str, ...]
@@ -30,18 +48,39 @@ class Result:
     """The names of the enclosure, strategy, complex and backend."""
     bounds_maximum_norm: bool
     """Whether `error` also bounds the distance from f to the step function behind the diagram."""
-    field: int
-    superlevel: bool
     stopped_by: str | None
     """The limit that ended the refinement, unless it reached its epsilon."""
+    function: Function | None
+    settings: dict[str, Any]
+    """`funtop.persistence(function, **settings, **parts)` computes it again."""
     seconds: dict[str, float]
     """The time spent on the refinement, the complex and the pairing."""
+    versions: dict[str, str]
+    _locations: tuple[Floats | Any, ...]
     _filtration: Filtration | None = None
 
-    def bars(self, degree: int) -> Floats:
-        """`diagram[degree]`, and no bars beyond its end."""
+    @property
+    def field(self) -> int:
+        return int(self.settings["field"])
+
+    @property
+    def superlevel(self) -> bool:
+        return bool(self.settings["superlevel"])
+
+    @property
+    def degrees(self) -> list[int]:
+        """Those entries of `diagram` that were computed."""
+        return [degree for degree, bars in enumerate(self.diagram) if bars is not None]
+
+    def bars(self, degree: int, essential: str | float = "keep") -> Floats:
+        """`diagram[degree]`, with the infinite bars kept, dropped, or capped at a number."""
         degree = integer("degree", degree, 0)
-        return self.diagram[degree] if degree < len(self.diagram) else np.empty((0, 2))
+        bars = self.diagram[degree] if degree < len(self.diagram) else np.empty((0, 2))
+        if bars is None:
+            raise FuntopError(
+                f"Degree {degree} was not computed. Add it to degrees, and run again."
+            )
+        return with_essential(bars, essential)
 
     def proven(self, degree: int) -> Floats:
         """The bars longer than twice the error. Each has its own bar in the true diagram."""
@@ -53,52 +92,147 @@ class Result:
         with np.errstate(over="ignore"):
             return np.asarray(np.isinf(deaths) | (np.abs(deaths - births) > 2 * self.error))
 
-    def __repr__(self) -> str:
-        kind = "and in the maximum norm" if self.bounds_maximum_norm else "of the diagram only"
-        lines = [
-            ("error", f"at most {rounded_up(self.error)} in the bottleneck distance, {kind}"),
-            *summary_lines(self.parts, self.n_boxes, self.stopped_by, self.assumptions),
-        ]
-        for degree, bars in enumerate(self.diagram):
-            if len(bars) or degree < len(self.diagram) - 1:
-                lines += self._summary(degree)
-        sets = "superlevel" if self.superlevel else "sublevel"
-        return labelled(f"Certified {sets} persistence over Z/{self.field}", lines)
+    def locations(self, degree: int) -> Floats:
+        """(N, 2, n, 2): per bar, the boxes of its birth and its death, as two ends per axis.
 
-    def _summary(self, degree: int) -> list[tuple[str, str]]:
-        proven = self.proven(degree)
-        undecided = len(self.diagram[degree]) - len(proven)
-        lines = [(f"degree {degree}", f"{len(proven):,} proven, {undecided:,} undecided")]
-        longest = np.argsort(-np.abs(proven[:, 1] / 2 - proven[:, 0] / 2), kind="stable")
-        for bar in proven[longest[:_BARS_SHOWN]]:
-            birth, death = (f"{end:.{max(digits_for(end, self.error), 3)}g}" for end in bar)
-            lines.append(("", f"  [{birth}, {death})"))
-        if len(proven) > _BARS_SHOWN:
-            lines.append(("", f"  and {len(proven) - _BARS_SHOWN:,} shorter"))
-        return lines
+        They belong to the computed filtration. An infinite bar dies in a box of NaN.
+        """
+        if not len(self.bars(degree)):
+            return np.empty((0, 2, len(self.diagram) - 1, 2))
+        return np.asarray(self._locations[int(degree)])
+
+    def cycles(self, degree: int) -> list[Cycle]:
+        """Per bar, a cycle of the computed filtration that is born and killed at its values."""
+        bars, filtration = self.bars(degree), self._computed()
+        bars = -bars if self.superlevel else bars
+        arguments = filtration, int(degree), self.field, bars, self.locations(degree)
+        return interruptibly(lambda: representatives(*arguments)) if len(bars) else []
+
+    def _computed(self) -> Filtration:
+        if self._filtration is None:
+            raise FuntopError(
+                "A result from a file or a batch has no boxes. Compute it again, with "
+                "funtop.persistence(result.function, **result.settings, **result.parts)."
+            )
+        return self._filtration
+
+    def table(self) -> dict[str, Any]:
+        """Columns for `pandas.DataFrame`, with a row per bar.
+
+        The brackets hold the ends of the true bar of f, which exists for certain where `proven`.
+        """
+        none = np.empty((0, 2))
+        bars = np.vstack([none, *map(self.bars, self.degrees)])
+        boxes = np.concatenate([self.locations(k) for k in (*self.degrees, len(self.diagram))])
+        columns = {
+            "degree": np.repeat(self.degrees, [len(self.bars(k)) for k in self.degrees]).astype(
+                int
+            ),
+            "birth": bars[:, 0],
+            "death": bars[:, 1],
+            "proven": np.concatenate([np.empty(0, bool), *map(self._is_proven, self.degrees)]),
+        }
+        lower, upper = shifted(bars, -self.error), shifted(bars, self.error)
+        low, high = self.settings["window"] or (-math.inf, math.inf)  # clipping hides how far
+        lower[(lower <= low) & np.isfinite(bars)] = -math.inf
+        upper[(upper >= high) & np.isfinite(bars)] = math.inf
+        for k, end in enumerate(("birth", "death")):
+            columns |= {f"{end}_lower": lower[:, k], f"{end}_upper": upper[:, k]}
+        for k, end in enumerate(("birth", "death")):
+            for i, name in enumerate(self.settings["domain"]):
+                columns[f"{end}_at_{name}"] = (boxes[:, k, i] / 2).sum(axis=1)
+        return columns
+
+    def betti_bounds(self, degree: int, s: float, t: float | None = None) -> tuple[int, float]:
+        """Proven bounds on the rank of H({f ≤ s}) → H({f ≤ t}), or with ≥ if superlevel.
+
+        By default t is s. The upper bound is `inf` unless they are over twice the error apart.
+        """
+        sign, s = -1.0 if self.superlevel else 1.0, real_number("s", s)
+        levels = sign * np.array([s, s if t is None else real_number("t", t)])
+        if levels[0] > levels[1]:
+            order = "s ≥ t for superlevel sets" if self.superlevel else "s ≤ t"
+            raise FuntopError(f"The level s = {s} comes after t = {t}. Give {order}.")
+        if window := self.settings["window"]:
+            first, last = sorted(sign * end for end in window)
+            if levels[0] < first or last <= levels[1] < math.inf or last < levels[1]:
+                raise FuntopError(f"The levels must lie inside the window {window}. Widen it.")
+        births, deaths = sign * self.bars(degree).T
+        early, late = shifted(levels, -self.error), shifted(levels, self.error)
+        lower = np.count_nonzero((births < early[0]) & ((deaths > late[1]) | np.isinf(deaths)))
+        upper = np.count_nonzero((births <= late[0]) & (deaths >= early[1]))
+        return int(lower), int(upper) if late[0] < early[1] else math.inf
+
+    def __eq__(self, other: object) -> bool:
+        """Equal in all but the time taken and the versions used."""
+        return isinstance(other, Result) and self._content() == other._content()
+
+    def __hash__(self) -> int:
+        return hash((self.error, self.n_boxes))
+
+    def _content(self) -> list[Any]:
+        arrays = [(self.bars(k), np.nan_to_num(self.locations(k))) for k in self.degrees]
+        return [
+            *(getattr(self, name) for name in _COMPARED),
+            self.function and self.function.content,
+            [array.tolist() for pair in arrays for array in pair],
+        ]
+
+    def _heading(self) -> tuple[str, list[tuple[str, str]]]:
+        kind = "and in the maximum norm" if self.bounds_maximum_norm else "of the diagram only"
+        lines = [("error", f"at most {rounded_up(self.error)} in the bottleneck distance, {kind}")]
+        if window := self.settings["window"]:
+            lines.append(("window", f"the function is clipped to [{window[0]}, {window[1]}]"))
+        lines += summary_lines(self.parts, self.n_boxes, self.stopped_by, self.assumptions)
+        sets = "superlevel" if self.superlevel else "sublevel"
+        return f"Certified {sets} persistence over Z/{self.field}", lines
+
+    def __repr__(self) -> str:
+        title, lines = self._heading()
+        for k in self.degrees:
+            if len(self.diagram[k]) or k < len(self.diagram) - 1:
+                lines += bar_lines(k, self.proven(k), len(self.diagram[k]), self.error)
+        return labelled(title, lines)
+
+    def _repr_html_(self) -> str:
+        return as_html(*self._heading(), self.table(), self.error)
 
 
 def certify(
     filtration: Filtration,
     backend: PersistenceBackend,
+    settings: dict[str, Any],
     *,
-    field: int,
-    superlevel: bool = False,
     seconds_refining: float = 0.0,
     **certificate: Any,
 ) -> Result:
-    """The result for a filtration, which is that of -f if `superlevel`."""
-    started = time.perf_counter()
-    pairs = leaf_pairs(filtration, backend, range(filtration.tree.dimension + 1), field)
+    """The result for a filtration, which is that of -f if the settings say superlevel."""
+    started, tree = time.perf_counter(), filtration.tree
+    degrees = range(tree.dimension + 1)
+    wanted = [k for k in settings["degrees"] or degrees if k in degrees]
+    pairs = leaf_pairs(filtration, backend, wanted, settings["field"])
     building = filtration.seconds_building
     pairing = time.perf_counter() - started - building
-    sign = -1.0 if superlevel else 1.0
+    sign = -1.0 if settings["superlevel"] else 1.0
+    bars, locations = {}, {}
+    for k, leaves in pairs.items():
+        bars[k] = sign * bars_of(leaves, filtration.leaf_values) + 0.0
+        locations[k] = leaf_boxes(tree, leaves.ravel()).reshape(-1, 2, tree.dimension, 2)
+        locations[k][leaves == NEVER] = np.nan
+    place = {"domain": tree.domain.as_mapping(), "periodic": list(tree.domain.periodic)}
     return Result(
-        diagram=tuple(sign * bars_of(p, filtration.leaf_values) + 0.0 for p in pairs.values()),
-        n_boxes=filtration.tree.n_leaves,
-        field=field,
-        superlevel=superlevel,
+        diagram=tuple(map(bars.get, degrees)),
+        n_boxes=tree.n_leaves,
+        settings=place | settings,
         seconds={"refinement": seconds_refining, "complex": building, "pairing": pairing},
+        versions=dict(_versions()),
+        _locations=tuple(map(locations.get, degrees)),
         _filtration=replace(filtration),  # a copy without the cells, which are large
         **certificate,
     )
+
+
+@cache
+def _versions() -> dict[str, str]:
+    packages = {name: metadata.version(name) for name in ("funtop", "numpy", "numba")}
+    return packages | {"python": platform.python_version()}

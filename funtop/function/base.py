@@ -1,5 +1,7 @@
 """What the stages know about any function."""
 
+from typing import Any
+
 
 class Function:
     """A continuous map from a box in R^n to R^m. Only enclosures look inside."""
@@ -17,3 +19,12 @@ class Function:
     def assumptions(self) -> tuple[str, ...]:
         """What every certificate about this function has to mention."""
         return ()
+
+    @property
+    def content(self) -> object:
+        """What is equal between two copies of one function."""
+        return id(self)
+
+    def has_period(self, axis: int, ends: tuple[Any, Any]) -> bool:
+        """Whether it is periodic between these ends by construction."""
+        return False

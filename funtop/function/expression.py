@@ -20,6 +20,7 @@ ARITY = {
     **dict.fromkeys(("add", "sub", "mul", "div", "pow", "min", "max"), 2),
     "branch": 3,
 }
+_SIGNS = {"add": "+", "sub": "-", "mul": "*", "div": "/", "pow": "^", "pown": "^"}
 
 
 class Node(NamedTuple):
@@ -48,6 +49,26 @@ class Expression(Function):
     @property
     def n_components(self) -> int:
         return len(self.outputs)
+
+    @property
+    def content(self) -> object:
+        return self.variables, self.nodes, self.outputs
+
+    def written_out(self) -> str:
+        """The first component as a formula. Shared parts are repeated, so keep to small graphs."""
+
+        def write(node: Node, operands: list[str]) -> str:
+            if node.operation in _SIGNS:
+                left, right = [*operands, str(node.parameter)][:2]
+                return f"({left}{_SIGNS[node.operation]}{right})"
+            if node.operation == "variable":
+                return self.variables[int(node.parameter)]
+            if node.operation == "constant":
+                return f"({node.parameter})"
+            name = "-" if node.operation == "neg" else node.operation
+            return f"({name}({', '.join(operands)}))" if operands else name
+
+        return self.evaluate(write)[0]
 
     def evaluate(self, rule: Callable[[Node, list[T]], T]) -> list[T]:
         """Walk the graph: `rule` gets each node with its operands' values. Returns the outputs."""

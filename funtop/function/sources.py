@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from funtop.errors import FuntopError
+from funtop.function.base import Function
 from funtop.function.builder import Builder, exact_value
 from funtop.function.expression import Expression, extract
 from funtop.function.parser import declared_variables, free_names, parse
@@ -38,6 +39,8 @@ def _add(graph: Builder, source: Any, variables: Sequence[str]) -> list[int]:
                 f"{list(variables)}. Make them agree."
             )
         return [parse(graph, source, variables)]
+    if isinstance(source, Function):
+        raise FuntopError(f"{source!r} cannot be a component or a domain's end. Give it alone.")
     if is_sympy(source):
         return [convert(graph, source, variables)]
     if callable(source):
@@ -56,6 +59,8 @@ def default_variables(n: int) -> tuple[str, ...]:
 
 def guess_variables(source: Any, n: int) -> tuple[str, ...]:
     """Names for the n axes of a domain that was given as a list."""
+    if isinstance(source, Function) and len(source.variables) == n:
+        return source.variables
     names: set[str] = set()
     for part in _components(source):
         if is_sympy(part):

@@ -13,6 +13,7 @@ from funtop.pipeline.preparation import (
     make_problem,
     missed_limit,
     read_function,
+    read_goal,
 )
 from funtop.refinement.approximation import Approximation
 from funtop.refinement.domain import Domain
@@ -46,7 +47,7 @@ def approximate(
     max_seconds: float | None = None,
     enclosure: Any = None,
     strategy: Any = None,
-    periodic: Any = False,
+    periodic: Any = None,
     max_boxes: int | None = None,
     max_depth: int | None = None,
     progress: Progress | None = None,
@@ -80,11 +81,14 @@ def approximate_then(
     enclosure: Any,
     strategy: Any,
     more_bytes_per_box: float = 0,
+    progress: Progress | None = None,
     **goal: Any,
 ) -> T:
     """What `finish` makes of the step function. `Undecided` carries that too."""
     memory = 40 + 100 * function.n_components + 50 * box.dimension + more_bytes_per_box
-    enclosure_name, problem = make_problem(function, box, enclosure, bytes_per_box=memory, **goal)
+    enclosure_name, problem = make_problem(
+        function, box, enclosure, memory, read_goal(**goal), progress=progress
+    )
     strategy_name, chosen = choose_strategy(problem, strategy)
     if not chosen.bounds_maximum_norm:
         raise FuntopError(

@@ -8,6 +8,7 @@ from funtop.pipeline.hooks import hookimpl
 from funtop.refinement.greedy import GreedyStrategy
 from funtop.refinement.monotone import MonotoneStrategy
 from funtop.refinement.threshold import ThresholdStrategy
+from funtop.series.enclosure import SeriesEnclosure
 
 
 @hookimpl
@@ -15,6 +16,7 @@ def funtop_parts() -> dict[str, type]:
     return {
         "interval": IntervalEnclosure,
         "centered": CenteredEnclosure,
+        "series": SeriesEnclosure,
         "threshold": ThresholdStrategy,
         "greedy": GreedyStrategy,
         "monotone": MonotoneStrategy,

@@ -74,7 +74,7 @@ def compare(f: Any, domain: Any = None, epsilon: float | None = None, **options:
     `enclosure`, `strategy`, `complex` and `backend` may each be a list. The other keywords hold
     for all rows. Each combination first runs on a few boxes, so that no time includes compilation.
     """
-    read_function(f, domain, options.get("periodic", False))  # bad input is no fault of a part
+    read_function(f, domain, options.get("periodic"))  # bad input is no fault of a part
     if epsilon is not None:
         positive_number("epsilon", epsilon)
     given = {kind: options.pop(kind) for kind in KINDS if kind in options}

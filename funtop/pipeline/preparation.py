@@ -1,7 +1,8 @@
 """From a user's arguments to a checked problem, and from there to a refinement."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 from funtop.backend.base import PersistenceBackend
@@ -17,10 +18,11 @@ from funtop.pipeline.registry import resolve
 from funtop.refinement.base import Limit, Refinement, RefinementStrategy
 from funtop.refinement.domain import Domain, read_domain
 from funtop.refinement.problem import Problem
-from funtop.runtime.checks import integer, positive_number
+from funtop.runtime.checks import integer, is_list, positive_number, real_array, shown
 from funtop.runtime.limits import MAX_BOXES, MAX_DEPTH, MAX_FIELD, MAX_PERSISTENCE_DIMENSION
 from funtop.runtime.memory import available_bytes
 from funtop.runtime.text import rounded_up
+from funtop.series.functions import Series
 
 T = TypeVar("T")
 Progress = Callable[[str, int], None]
@@ -37,8 +39,10 @@ _REMEDIES = {
 
 
 def read_function(
-    f: Any, domain: Any, periodic: Any = False, allow_points: bool = False
+    f: Any, domain: Any, periodic: Any = None, allow_points: bool = False
 ) -> tuple[Function, Domain]:
+    if isinstance(f, Series):
+        return f, f._part(domain, periodic, allow_points)
     box = read_domain(domain, f, periodic, allow_points)
     if not isinstance(f, Function):
         return as_expression(f, box.variables), box
@@ -47,35 +51,37 @@ def read_function(
     return f, box
 
 
+def read_goal(**given: Any) -> dict[str, Any]:
+    """The checked values of those keywords of `persistence` that say when to stop."""
+    checks: dict[str, Callable[[str, Any], float]] = {
+        "epsilon": positive_number,
+        "max_splits": partial(integer, least=0),
+        "max_seconds": positive_number,
+        "max_boxes": partial(integer, least=1),
+        "max_depth": partial(integer, least=0),
+    }
+    return {
+        name: None if given.get(name) is None else check(name, given[name])
+        for name, check in checks.items()
+    }
+
+
 def make_problem(
     function: Function,
     domain: Domain,
     enclosure: Any,
-    *,
     bytes_per_box: float,
-    epsilon: Any,
-    max_splits: Any,
-    max_seconds: Any,
-    max_boxes: Any,
-    max_depth: Any,
+    goal: dict[str, Any],
     **rest: Any,
 ) -> tuple[str, Problem]:
     """The name of the enclosure, and the problem."""
-    if max_boxes is None:
-        affordable = int(available_bytes() / 2 / bytes_per_box)
-        max_boxes = max(min(affordable, _MOST_BOXES_BY_DEFAULT), 1)
+    affordable = max(min(int(available_bytes() / 2 / bytes_per_box), _MOST_BOXES_BY_DEFAULT), 1)
+    limits: dict[str, Any] = {
+        "max_boxes": min(goal["max_boxes"] or affordable, MAX_BOXES),
+        "max_depth": MAX_DEPTH if goal["max_depth"] is None else min(goal["max_depth"], MAX_DEPTH),
+    }
     name, instance = choose_enclosure(function, enclosure)
-    return name, Problem(
-        function,
-        domain,
-        instance,
-        None if epsilon is None else positive_number("epsilon", epsilon),
-        None if max_splits is None else integer("max_splits", max_splits, 0),
-        None if max_seconds is None else positive_number("max_seconds", max_seconds),
-        min(integer("max_boxes", max_boxes, 1), MAX_BOXES),
-        min(integer("max_depth", MAX_DEPTH if max_depth is None else max_depth, 0), MAX_DEPTH),
-        **rest,
-    )
+    return name, Problem(function, domain, instance, **goal | limits, **rest)
 
 
 def choose_enclosure(function: Function, enclosure: Any) -> tuple[str, RangeEnclosure]:
@@ -100,6 +106,29 @@ def prime_field(field: Any) -> int:
     return p
 
 
+def read_degrees(degrees: Any) -> list[int] | None:
+    if degrees is None:
+        return None
+    given = degrees if is_list(degrees) or isinstance(degrees, set | frozenset) else [degrees]
+    if not len(given):
+        raise FuntopError("degrees is empty. Give at least one, or leave it out.")
+    return sorted({integer("A degree", degree, 0, MAX_PERSISTENCE_DIMENSION) for degree in given})
+
+
+def read_window(window: Any) -> tuple[float, float] | None:
+    if window is None:
+        return None
+    if is_list(window) and len(window) == 2:
+        ends = zip(window, (-math.inf, math.inf), strict=True)
+        values = real_array("window", [far if end is None else end for end, far in ends])
+        if values.shape == (2,) and values[0] < values[1]:
+            low, high = values.tolist()
+            return None if low == -high == -math.inf else (low, high)
+    raise FuntopError(
+        f"window is {shown(window)}. Give a lower and a higher value, such as (0, 5)."
+    )
+
+
 def check_dimension(domain: Domain) -> None:
     if domain.dimension > MAX_PERSISTENCE_DIMENSION:
         raise FuntopError(
@@ -108,14 +137,19 @@ def check_dimension(domain: Domain) -> None:
         )
 
 
-def bytes_per_box(domain: Domain, complex: CellComplex, backend: PersistenceBackend) -> float:
+def bytes_per_box(
+    domain: Domain,
+    complex: CellComplex,
+    backend: PersistenceBackend,
+    degrees: Sequence[int] | None = None,
+) -> float:
     """A generous estimate of the memory that persistence needs."""
     n = domain.dimension
     builds_no_cells = (
         type(complex) is RectangularComplex
         and type(backend) is NativeBackend
         and backend.union_find
-        and set(possible_degrees(domain.periodic)) <= union_find_degrees(domain.periodic)
+        and set(degrees or possible_degrees(domain.periodic)) <= union_find_degrees(domain.periodic)
     )
     if builds_no_cells:
         return float(180 + 8 * 3**n)

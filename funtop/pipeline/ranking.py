@@ -27,7 +27,7 @@ def rank_invariant(
     strategy: Any = None,
     complex: Any = "cw",
     backend: Any = "native",
-    periodic: Any = False,
+    periodic: Any = None,
     field: int = 2,
     max_boxes: int | None = None,
     max_depth: int | None = None,

@@ -11,7 +11,7 @@ from funtop.refinement.base import Refinement
 from funtop.refinement.boxes import DyadicBoxes
 from funtop.refinement.tree import BoxTree
 from funtop.runtime.arrays import Floats, Integers
-from funtop.runtime.checks import real_array
+from funtop.runtime.checks import checked_points
 from funtop.runtime.text import bracket, labelled, rounded_up, summary_lines
 
 
@@ -79,7 +79,7 @@ class Approximation:
     def __call__(self, points: Any) -> Floats:
         """The values at the points: where boxes meet, the least of theirs in each component."""
         tree = self._refinement.tree
-        points = _checked_points(points, tree)
+        points = _points_within(points, tree)
         result = np.full((len(points), *self.values.shape[1:]), np.inf)
         rows, leaves = _locate(tree, points)
         np.minimum.at(result, rows, self.values[leaves])
@@ -103,12 +103,8 @@ def leaf_boxes(tree: BoxTree, leaves: Integers | slice) -> Floats:
     return np.stack(tree.domain.place(tree.leaves(leaves)), axis=2)
 
 
-def _checked_points(given: Any, tree: BoxTree) -> Floats:
-    points, n = real_array("The points", given), tree.dimension
-    if points.ndim < 2 and (n == 1 or points.size == n):
-        points = points.reshape(-1, n)
-    if points.ndim != 2 or points.shape[1] != n:
-        raise FuntopError(f"The points have shape {points.shape}. Give an (N, {n}) array.")
+def _points_within(given: Any, tree: BoxTree) -> Floats:
+    points = checked_points(given, tree.dimension)
     outside = ((points < tree.domain.starts[:, 0]) | (points > tree.domain.stops[:, 1])).any(axis=1)
     if outside.any():
         point = points[np.argmax(outside)].tolist()

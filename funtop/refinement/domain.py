@@ -37,7 +37,7 @@ _EXAMPLE = 'such as {"x": (0, "pi"), "y": (-1, 1)}'
 class Domain:
     """A box whose ends are real numbers, each known between two doubles.
 
-    `starts` and `stops` have shape (n, 2). `ends` holds them as they were given.
+    `starts` and `stops` have shape (n, 2). `ends` holds them exactly, as numbers or formulas.
     """
 
     variables: tuple[str, ...]
@@ -49,6 +49,9 @@ class Domain:
     @property
     def dimension(self) -> int:
         return len(self.variables)
+
+    def as_mapping(self) -> dict[str, tuple[Any, Any]]:
+        return dict(zip(self.variables, self.ends, strict=True))
 
     def place(self, boxes: DyadicBoxes) -> tuple[Floats, Floats]:
         """Lower and upper corners, of shape (N, n), of boxes of doubles around the true boxes."""
@@ -101,7 +104,7 @@ def _place(
 
 
 def read_domain(
-    domain: Any, source: Any, periodic: Any = False, allow_points: bool = False
+    domain: Any, source: Any, periodic: Any = None, allow_points: bool = False
 ) -> Domain:
     """The domain that a user gave. A list of ends takes its names from the function `source`."""
     if isinstance(domain, Mapping):
@@ -125,7 +128,7 @@ def read_domain(
     )
     return Domain(
         variables,
-        tuple((start, stop) for start, stop in ends),
+        tuple((_plain(start), _plain(stop)) for start, stop in ends),
         bounds[:, 0].copy(),
         bounds[:, 1].copy(),
         _periodic_axes(periodic, len(variables)),
@@ -179,7 +182,19 @@ def _end(name: str, end: Any) -> Interval:
     return bounds
 
 
+def _plain(end: Any) -> str | int | float:
+    """The same real number, in a form that JSON can hold."""
+    if isinstance(end, str):
+        return str(end)
+    if isinstance(end, numbers.Integral):
+        return int(end)
+    if isinstance(end, float | np.float32):
+        return float(end)
+    return as_expression(end, ()).written_out()
+
+
 def _periodic_axes(periodic: Any, n: int) -> tuple[bool, ...]:
+    periodic = False if periodic is None else periodic
     flags = tuple(flag("periodic", p) for p in (periodic if is_list(periodic) else [periodic] * n))
     if len(flags) != n:
         raise FuntopError(f"periodic has {len(flags)} entries for {n} axes. Give one per axis.")

@@ -21,7 +21,9 @@ _SEAM_NOISE = 2.0**-40
 
 def assumptions(problem: Problem) -> tuple[str, ...]:
     found = [_check_defined(problem)]
-    found += [_check_seam(problem, i) for i, wraps in enumerate(problem.domain.periodic) if wraps]
+    for axis, ends in enumerate(problem.domain.ends):
+        if problem.domain.periodic[axis] and not problem.function.has_period(axis, ends):
+            found.append(_check_seam(problem, axis))
     return (*problem.function.assumptions, *filter(None, found))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from funtop.errors import FuntopError
 from funtop.refinement.base import Limit, Refinement, RefinementStrategy
-from funtop.refinement.growth import GrowingTree
+from funtop.refinement.growth import GrowingTree, most_urgent
 from funtop.refinement.passage import impassable
 from funtop.refinement.problem import Problem
 from funtop.refinement.stars import OUTSIDE, NewStars, Stars, cell_stars
@@ -15,6 +15,7 @@ from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.limits import MAX_DEPTH
 
 _ROOM_ABOVE_NOISE = 4.0
+_PATIENT_ROUNDS, _ROUNDS_PER_SWEEP = 200, 50
 
 
 class MonotoneStrategy(RefinementStrategy):
@@ -60,9 +61,10 @@ def _clear_the_way(growing: GrowingTree[Survey], surveyor: Surveyor) -> Limit | 
     def radius_without_sign(boxes: Survey) -> Floats:
         return np.where((boxes.radius > surveyor.epsilon) & (boxes.signs == 0), boxes.radius, 0.0)
 
-    limit, new_stars, checked = growing.split_while(radius_without_sign), NewStars(), 0
+    limit, new_stars = growing.split_while(radius_without_sign), NewStars()
+    checked = rounds = 0
     while checked < growing.n_nodes and (limit is None or limit.name == "max_depth"):
-        checked, nodes = growing.n_nodes, growing.facts_since(0)
+        checked, nodes, rounds = growing.n_nodes, growing.facts_since(0), rounds + 1
         stars = _blocked(new_stars.of(growing.tree()), nodes)
         rough = (stars != OUTSIDE) & (nodes.radius[stars] > surveyor.epsilon)
         if len(stuck := stars[rough & nodes.is_noise[stars]]):
@@ -72,7 +74,25 @@ def _clear_the_way(growing: GrowingTree[Survey], surveyor: Surveyor) -> Limit | 
         bar = levels.min(axis=1, where=rough, initial=MAX_DEPTH, keepdims=True)
         large = (levels <= bar) & (stars != OUTSIDE) & rough.any(axis=1, keepdims=True)
         limit = growing.split_while(radius_without_sign, np.unique(stars[large])) or limit
+        if rounds % _ROUNDS_PER_SWEEP == 0 and rounds >= _PATIENT_ROUNDS and limit is None:
+            _sweep(growing, nodes.signs[stars[rough]], surveyor.epsilon, rounds**2 // 8)
     return limit
+
+
+def _sweep(growing: GrowingTree[Survey], signs: Integers, epsilon: float, budget: int) -> None:
+    """Split rough leaves that have only these signs, the roughest first.
+
+    Along a cusp each split blocks the next cell, and the search would advance one box a round.
+    """
+    signs = signs[np.bitwise_count(signs) < growing.problem.domain.dimension]
+    nodes, budget = growing.tree().leaf_nodes, min(budget, growing.room)
+    while budget > 0 and len(nodes):
+        facts = growing.facts(nodes)
+        alike = np.isin(facts.signs, signs) & (growing.levels(nodes) < growing.problem.max_depth)
+        radii = np.where(alike & (facts.radius > epsilon) & ~facts.is_noise, facts.radius, 0.0)
+        first, chosen = growing.n_nodes, nodes[most_urgent(radii, budget)]
+        growing.split(chosen)
+        nodes, budget = np.arange(first, growing.n_nodes), budget - len(chosen)
 
 
 def _blocked(stars: Stars, leaves: Survey) -> Integers:

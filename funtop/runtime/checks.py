@@ -37,6 +37,13 @@ def positive_number(name: str, value: Any) -> float:
     return nearest if nearest <= value else math.nextafter(nearest, 0)
 
 
+def real_number(name: str, value: Any) -> float:
+    array = real_array(name, value)
+    if array.ndim:
+        raise FuntopError(f"{name} is {shown(value)}. Give one number.")
+    return float(array)
+
+
 def norm_order(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not float(value) >= 1:
         raise FuntopError(f"{name} is {shown(value)}. Give a number from 1 to inf.")
@@ -68,6 +75,15 @@ def real_array(name: str, value: Any) -> Floats:
     if np.isnan(array).any():
         raise FuntopError(f"{name} must not hold NaN. Remove or replace those entries.")
     return array
+
+
+def checked_points(given: Any, n: int) -> Floats:
+    points = real_array("The points", given)
+    if points.ndim < 2 and (n == 1 or points.size == n):
+        points = points.reshape(-1, n)
+    if points.ndim != 2 or points.shape[1] != n:
+        raise FuntopError(f"The points have shape {points.shape}. Give an (N, {n}) array.")
+    return points
 
 
 def is_list(value: object) -> bool:

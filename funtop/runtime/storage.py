@@ -2,6 +2,8 @@
 
 import csv
 import io
+import json
+import math
 import os
 import secrets
 from collections.abc import Iterable, Iterator
@@ -35,6 +37,17 @@ def check_writable(path: PathLike) -> Path:
     return target
 
 
+def make_folder(path: PathLike) -> Path:
+    folder = as_path(path)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise FuntopError(
+            f"Cannot make the folder {path}: {error.strerror}. Choose another."
+        ) from None
+    return folder
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` once it is whole."""
@@ -58,6 +71,21 @@ def write_text(path: PathLike, pieces: Iterable[str]) -> None:
     with replacing(path) as file:
         for piece in pieces:
             file.write(piece.encode(errors="backslashreplace"))
+
+
+def json_text(record: Any) -> str:
+    """Strict JSON with exact floats. It has no infinity and no NaN, so null stands for them."""
+    return json.dumps(_strict(record), allow_nan=False)
+
+
+def _strict(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _strict(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(entry) for entry in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def csv_text(rows: Iterable[Iterable[Any]]) -> str:

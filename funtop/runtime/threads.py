@@ -44,12 +44,21 @@ def together(tasks: Sequence[Callable[[], T]]) -> list[T]:
     threads = 1 if len(tasks) < 2 or _is_shared.get() else thread_count()
     if threads == 1:
         return [task() for task in tasks]
-    others = [_pool(threads - 1).submit(copy_context().run, _as_share, task) for task in tasks[1:]]
+    others = [_pool(threads - 1).submit(on_one_core, task) for task in tasks[1:]]
     try:
-        return [copy_context().run(_as_share, tasks[0]), *(other.result() for other in others)]
+        return [on_one_core(tasks[0]), *(other.result() for other in others)]
     finally:
         for other in others:
             other.cancel()
+
+
+def on_one_core(task: Callable[[], T]) -> T:
+    """Run a task that shares the machine with others like it."""
+    return copy_context().run(_as_share, task)
+
+
+def is_sharing() -> bool:
+    return _is_shared.get()
 
 
 def _as_share(task: Callable[[], T]) -> T:
@@ -75,5 +84,5 @@ def interruptibly(task: Callable[[], T]) -> T:
         except BaseException as error:
             outcome.set_exception(error)
 
-    threading.Thread(target=run, daemon=True).start()
+    threading.Thread(target=copy_context().run, args=[run], daemon=True).start()
     return outcome.result()

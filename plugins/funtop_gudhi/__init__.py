@@ -29,14 +29,14 @@ class GudhiBackend(PersistenceBackend):
                 f"The gudhi backend has no field beyond Z/{_LARGEST_FIELD}. Use a smaller prime, "
                 "or the native backend."
             )
-        # GUDHI sees the rank of each value, and its answer leads back to a cell with that value.
-        _, cell_of_rank, ranks = np.unique(
-            filtration.values, return_index=True, return_inverse=True
-        )
+        # GUDHI answers with values, so each leaf gets one of its own: its rank.
+        leaf_of_rank = np.argsort(filtration.leaf_values, kind="stable")
+        leaf_ranks = np.argsort(leaf_of_rank).astype(np.float64)
+        ranks = filtration.with_values(leaf_ranks).values
         simplex_tree = _gudhi().SimplexTree()
         for vertices, cells in _simplices(filtration.cells, max(degrees) + 1):
             if len(cells):
-                simplex_tree.insert_batch(vertices.T, ranks[cells].astype(np.float64))
+                simplex_tree.insert_batch(vertices.T, ranks[cells])
         simplex_tree.compute_persistence(
             homology_coeff_field=field,
             persistence_dim_max=max(degrees) >= simplex_tree.dimension(),
@@ -44,7 +44,7 @@ class GudhiBackend(PersistenceBackend):
         found = {}
         for degree in degrees:
             bars = simplex_tree.persistence_intervals_in_dimension(degree).reshape(-1, 2)
-            found[degree] = np.append(cell_of_rank, -1)[np.nan_to_num(bars, posinf=-1).astype(int)]
+            found[degree] = np.append(leaf_of_rank, -1)[np.nan_to_num(bars, posinf=-1).astype(int)]
         return found
 
 

@@ -1,0 +1,1 @@
+"""Many functions at once, on many cores or machines."""

@@ -1,0 +1,149 @@
+"""`funtop.persistence_many`."""
+
+import logging
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from functools import partial
+from inspect import signature
+from typing import Any
+
+from funtop.batch.folder import ResultFolder
+from funtop.batch.workers import Workers
+from funtop.diagram.result import Result
+from funtop.errors import FuntopError
+from funtop.files.functions import domain_record, function_record
+from funtop.function.base import Function
+from funtop.pipeline.certifying import persistence, read_settings
+from funtop.pipeline.preparation import read_function
+from funtop.pipeline.registry import KINDS, resolve
+from funtop.refinement.domain import read_domain
+from funtop.runtime.checks import is_list, shown
+from funtop.runtime.storage import PathLike
+
+Tally = Callable[[int, int], None]
+
+_FAILURES_LOGGED = 10
+
+
+class Recipe(ABC):
+    """An item that is costly to make, so that its worker makes it. The result does not keep it."""
+
+    @abstractmethod
+    def make(self) -> Function: ...
+
+    @abstractmethod
+    def identity(self) -> Any:
+        """Plain data that determines the function."""
+
+
+def persistence_many(
+    functions: Iterable[Any],
+    domain: Any = None,
+    epsilon: float | None = None,
+    *,
+    executor: Any = None,
+    workers: int | None = None,
+    folder: PathLike | None = None,
+    progress: bool | Tally = True,
+    **options: Any,
+) -> list[Result | FuntopError]:
+    """`funtop.persistence` of each function, in order. An item that fails is logged, and its error
+    takes its place.
+
+    Args:
+        executor: A `concurrent.futures.Executor` or a Dask client. Each item uses one thread.
+        workers: Without an executor, the number of local processes. By default, one per core.
+        folder: Where each result is saved as it arrives. A second call resumes from there.
+        progress: Whether to draw a bar on a terminal, or a callback for (done, total).
+        options: The other keywords of `funtop.persistence`.
+    """
+    if isinstance(functions, str | Mapping) or not isinstance(functions, Iterable):
+        raise FuntopError(f"The functions are {shown(functions)}. Give a list of them.")
+    options["epsilon"] = epsilon
+    settings, pool = _shared_settings(domain, options), Workers[Result](executor, workers)
+    store = None if folder is None else ResultFolder(folder, settings)
+    outcomes: dict[int, Result | FuntopError] = {}
+    tasks: dict[int, Callable[[], Result]] = {}
+    keys = {}
+    for index, item in enumerate(functions):
+        try:
+            if not isinstance(item, Recipe):  # a graph can be sent to a worker; a lambda cannot
+                item = read_function(item, domain, options.get("periodic"))[0]
+            if store:
+                keys[index] = store.key(_identity(item))
+        except Exception as error:  # a user's callable may fail in any way
+            expected = isinstance(error, FuntopError)
+            outcomes[index] = FuntopError(error if expected else f"{type(error).__name__}: {error}")
+            continue
+        if store and (saved := store.get(keys[index])):
+            outcomes[index] = saved
+        else:
+            tasks[index] = partial(_certify, item, domain, options)
+    total = len(outcomes) + len(tasks)
+    with _tally(progress, len(outcomes), total) as tally, closing(pool.outcomes(tasks)) as arriving:
+        for index, outcome in arriving:
+            if store and isinstance(outcome, Result):
+                store.put(index, keys[index], outcome)
+            outcomes[index] = outcome
+            tally(len(outcomes), total)
+    ordered = [outcomes[index] for index in range(total)]
+    _log_failures(ordered)
+    return ordered
+
+
+def _shared_settings(domain: Any, options: dict[str, Any]) -> dict[str, Any]:
+    """Checked at once, since a fault in them is not that of an item."""
+    arguments = signature(persistence).bind(None, domain, **options)
+    arguments.apply_defaults()
+    given = arguments.arguments
+    settings = read_settings(given)
+    if all(settings[name] is None for name in ("epsilon", "max_splits", "max_seconds")):
+        raise FuntopError("Nothing says when to stop. Give epsilon, max_splits or max_seconds.")
+    if domain is not None:
+        box = read_domain(domain, 0, given["periodic"])
+        named = isinstance(domain, Mapping)
+        settings["domain"] = domain_record(box.as_mapping()) if named else box.ends
+    periodic = given["periodic"]
+    settings["periodic"] = list(periodic) if is_list(periodic) else periodic
+    return settings | {kind: given[kind] and resolve(kind, given[kind])[0] for kind in KINDS}
+
+
+def _identity(item: Function | Recipe) -> Any:
+    identity = item.identity() if isinstance(item, Recipe) else function_record(item)
+    if identity is None:
+        raise FuntopError(f"A {type(item).__name__} cannot be saved. Run it without a folder.")
+    return identity
+
+
+def _certify(item: Function | Recipe, domain: Any, options: dict[str, Any]) -> Result:
+    if isinstance(item, Recipe):
+        return replace(_certify(item.make(), domain, options), function=None)
+    return replace(persistence(item, domain, **options), _filtration=None)
+
+
+@contextmanager
+def _tally(progress: bool | Tally, done: int, total: int) -> Iterator[Tally]:
+    if callable(progress):
+        yield progress
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    console = Console(stderr=True)
+    is_seen = sys.stderr.isatty() or console.is_jupyter
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=console, disable=not (progress and is_seen)) as bar:
+        task = bar.add_task("certifying", completed=done, total=total)
+        yield lambda done, total: bar.update(task, completed=done)
+
+
+def _log_failures(outcomes: list[Result | FuntopError]) -> None:
+    log = logging.getLogger("funtop")
+    failed = [k for k, outcome in enumerate(outcomes) if isinstance(outcome, FuntopError)]
+    for index in failed[:_FAILURES_LOGGED]:
+        log.warning("Item %d failed: %s", index, outcomes[index])
+    if len(failed) > _FAILURES_LOGGED:
+        log.warning("%d more items failed.", len(failed) - _FAILURES_LOGGED)

@@ -1,0 +1,1 @@
+"""Results and diagrams on disk."""

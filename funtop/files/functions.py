@@ -1,0 +1,83 @@
+"""Functions as JSON records."""
+
+import base64
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from funtop.function.base import Function
+from funtop.function.expression import ARITY, Expression, Node, extract
+from funtop.function.sources import as_expression
+from funtop.runtime.checks import integer
+from funtop.runtime.limits import MAX_EXPONENT
+from funtop.series.functions import CosineSeries, FourierSeries, Series
+
+_SERIES: dict[str, tuple[type[Series], str]] = {
+    "cosine": (CosineSeries, "<f8"),
+    "fourier": (FourierSeries, "<c16"),
+}
+
+
+def function_record(function: Function | None) -> dict[str, Any] | None:
+    """None for a kind of function that a plugin brought."""
+    if isinstance(function, Series):
+        kind = "fourier" if function.is_periodic else "cosine"
+        values = function.coefficients.astype(_SERIES[kind][1]).tobytes()
+        return {
+            "kind": kind,
+            "domain": domain_record(function.domain),
+            "samples": function._sample_shape,
+            "shape": function.coefficients.shape,
+            "coefficients": base64.b64encode(values).decode(),
+        }
+    if not isinstance(function, Expression):
+        return None
+    if function.text is not None:
+        return {"kind": "formula", "variables": function.variables, "text": function.text}
+    nodes = [_node_record(node) for node in function.nodes]
+    return {"kind": "graph", "variables": function.variables, "nodes": nodes}
+
+
+def domain_record(domain: dict[str, Any]) -> list[list[Any]]:
+    """A list, since the order of the axes matters and tools reorder the keys of an object."""
+    return [[name, *ends] for name, ends in domain.items()]
+
+
+def domain_from(record: Any) -> dict[str, Any]:
+    return {name: (start, stop) for name, start, stop in record}
+
+
+def _node_record(node: Node) -> list[Any]:
+    if node.operation == "constant":  # Python converts long integers only to and from hexadecimal
+        return [node.operation, hex(node.parameter.numerator), hex(node.parameter.denominator)]
+    has_parameter = node.operation in ("variable", "pown")
+    return [node.operation, *node.operands, *[node.parameter] * has_parameter]
+
+
+def function_from(record: Any) -> Function | None:
+    if record is None:
+        return None
+    if record["kind"] in _SERIES:
+        series, dtype = _SERIES[record["kind"]]
+        values = np.frombuffer(base64.b64decode(record["coefficients"], validate=True), dtype)
+        samples = record["samples"] and tuple(integer("A size", n, 1) for n in record["samples"])
+        domain = domain_from(record["domain"])
+        return series._interpolating(values.reshape(record["shape"]), domain, samples or None)
+    variables = tuple(map(str, record["variables"]))
+    if record["kind"] == "formula":
+        return as_expression(str(record["text"]), variables)
+    nodes = [_node_from(k, len(variables), *entry) for k, entry in enumerate(record["nodes"])]
+    return extract(variables, nodes, [len(nodes) - 1])
+
+
+def _node_from(index: int, n_axes: int, operation: str, *rest: Any) -> Node:
+    """Checked in full, because kernels trust a graph."""
+    if operation == "constant":
+        return Node(operation, (), Fraction(*(int(part, 16) for part in rest)))
+    most = {"variable": n_axes - 1, "pown": MAX_EXPONENT}.get(operation)
+    arity = ARITY[operation]
+    if operation == "branch" or len(rest) != arity + (most is not None):
+        raise ValueError(f"node {index} is malformed")
+    operands = tuple(integer("An operand", k, 0, index - 1) for k in rest[:arity])
+    return Node(operation, operands, 0 if most is None else integer(operation, rest[-1], 0, most))

@@ -1,0 +1,1 @@
+"""Cosine and Fourier series, and the enclosure that they need."""
