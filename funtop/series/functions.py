@@ -163,7 +163,7 @@ class FourierSeries(Series):
     def from_samples(cls, samples: Any, domain: Any = None) -> Self:
         """The interpolant of values at t = j/N. The far end of each axis is not repeated."""
         values = _checked("samples", samples, False)
-        coefficients = np.fft.fftn(values, norm="forward")
+        coefficients: Any = np.fft.fftn(values, norm="forward")
         for axis, n in enumerate(values.shape):
             if n % 2 == 0:  # k = ±N/2 agree on the grid; half for each gives the usual interpolant
                 coefficients = coefficients.take(np.r_[: n // 2 + 1, n // 2 : n], axis)
@@ -175,7 +175,7 @@ class FourierSeries(Series):
         bases = []
         for n in self.coefficients.shape:
             top = n // 2
-            forward: Any = np.zeros((top + 1, *weights.shape[1:]), np.complex128)
+            forward = np.zeros((top + 1, *weights.shape[1:]), np.complex128)
             backward = forward.copy()
             forward[: n - top], backward[1:] = weights[: n - top], weights[: n - top - 1 : -1]
             cosines, sines = forward + backward, 1j * (forward - backward)[1:]
