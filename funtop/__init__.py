@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from funtop.errors import FuntopError, Undecided
 
 if TYPE_CHECKING:
+    from funtop import plot
     from funtop.backend.base import PersistenceBackend
     from funtop.batch.many import persistence_many
     from funtop.complex.base import CellComplex
@@ -48,6 +49,7 @@ __all__ = [
     "load_diagram",
     "persistence",
     "persistence_many",
+    "plot",
     "plugins",
     "rank_invariant",
     "save",
@@ -90,6 +92,8 @@ def __dir__() -> list[str]:
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "plot":
+            return import_module("funtop.plot")
         if name not in _HOMES:
             raise AttributeError(f"module 'funtop' has no attribute {name!r}")
         return getattr(import_module(f"funtop.{_HOMES[name]}"), name)

@@ -5,12 +5,12 @@ import gc
 
 import typer
 
-from funtop.cli import compute, diblock, parts, rank
+from funtop.cli import compute, diblock, parts, rank, saved
 from funtop.cli.running import guarded
 
 app = typer.Typer(
     help="Persistent homology of a continuous function, with a proven error bound.",
-    epilog="Exit codes: 0 done, 2 bad input, 3 undecided, 130 interrupted.",
+    epilog="Exit codes: 0 done, 1 verify disagrees, 2 bad input, 3 undecided, 130 interrupted.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -18,6 +18,7 @@ app = typer.Typer(
 
 for command in (
     *(compute.persistence, compute.approximate, rank.rank),
+    *(saved.show, saved.verify, saved.distance),
     *(parts.compare, parts.plugins, diblock.diblock),
 ):
     # A formula such as -x^2 looks like an unknown option.

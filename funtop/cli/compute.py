@@ -5,6 +5,8 @@ from typing import Any
 
 import funtop
 from funtop.cli import options
+from funtop.cli.inputs import problem_arguments
+from funtop.cli.outputs import check_outputs, draw, present
 from funtop.cli.running import deliver, print_json
 
 
@@ -23,18 +25,21 @@ def persistence(
     superlevel: options.Superlevel = False,
     max_boxes: options.MaxBoxes = None,
     max_depth: options.MaxDepth = None,
+    degrees: options.Degrees = None,
+    window: options.Window = None,
+    file: options.File = None,
+    cosine: options.Cosine = None,
+    fourier: options.Fourier = None,
+    samples: options.Samples = False,
+    endpoints: options.Endpoints = False,
+    save: options.Save = None,
+    plot: options.Plot = None,
     json: options.Json = False,
 ) -> None:
-    """The persistence diagram of a formula, with a proven error."""
-    compute = partial(funtop.persistence, **options.problem_arguments(locals()))
-    deliver(
-        compute,
-        lambda result: (
-            print_json({k: v for k, v in vars(result).items() if k[0] != "_"})
-            if json
-            else print(result)
-        ),
-    )
+    """The persistence diagram of a formula or a series, with a proven error."""
+    compute = partial(funtop.persistence, **problem_arguments(locals()))
+    check_outputs(save=save, plot=plot)
+    deliver(compute, lambda result: present(result, json, save, plot))
 
 
 def approximate(
@@ -48,11 +53,23 @@ def approximate(
     periodic: options.Periodic = None,
     max_boxes: options.MaxBoxes = None,
     max_depth: options.MaxDepth = None,
+    file: options.File = None,
+    cosine: options.Cosine = None,
+    fourier: options.Fourier = None,
+    samples: options.Samples = False,
+    endpoints: options.Endpoints = False,
+    plot: options.Plot = None,
     json: options.Json = False,
 ) -> None:
     """A step function near one or more formulas, and brackets for their extrema."""
-    compute = partial(funtop.approximate, **options.problem_arguments(locals()))
-    deliver(compute, lambda result: print_json(_record(result)) if json else print(result))
+    compute = partial(funtop.approximate, **problem_arguments(locals()))
+    check_outputs(plot=plot)
+
+    def show(approximation: "funtop.Approximation") -> None:
+        print_json(_record(approximation)) if json else print(approximation)
+        draw(approximation, plot)
+
+    deliver(compute, show)
 
 
 def _record(approximation: "funtop.Approximation") -> dict[str, Any]:

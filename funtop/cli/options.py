@@ -1,11 +1,9 @@
-"""The arguments that commands share, and how they are read."""
+"""The arguments that commands share."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
-
-from funtop.errors import FuntopError
 
 _PART = "as NAME or NAME:option=value"
 
@@ -33,71 +31,12 @@ Periodic = Annotated[
 Field = Annotated[int, Option(help="The prime p of the coefficients Z/p.")]
 Superlevel = Annotated[bool, Option("--superlevel", help="Filter by superlevel sets.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, with null for infinity.")]
-
-
-_PASSED_ON = (
-    *("epsilon", "max_splits", "max_seconds", "max_boxes", "max_depth", "field", "superlevel"),
-    *("enclosure", "strategy", "complex", "backend"),
-)
-
-
-def problem_arguments(given: dict[str, Any]) -> dict[str, Any]:
-    """From a command's parameters, the keywords for the function behind it."""
-    problem = _read_problem(given["formulas"], given["domain"], given["periodic"])
-    return problem | {name: given[name] for name in _PASSED_ON if given.get(name) is not None}
-
-
-def check_outputs(*paths: Path | None) -> None:
-    from funtop.runtime.storage import check_writable
-
-    for path in filter(None, paths):
-        check_writable(path)
-
-
-def numbers(option: str, text: str, separator: str = ",") -> list[float]:
-    try:
-        return [float(piece.replace("−", "-")) for piece in text.split(separator)]
-    except ValueError:
-        example = separator.join(("0.5", "2"))
-        raise FuntopError(f"Cannot read {option} {text[:60]!r}. Write it as {example}.") from None
-
-
-def _read_problem(
-    formulas: list[str] | None, domain: list[str] | None, periodic: list[str] | None
-) -> dict[str, Any]:
-    """The arguments `f`, `domain` and `periodic`. Several formulas are the components of one f."""
-    for formula in formulas or ():
-        if formula.startswith("--") and formula[2:3].isalpha():
-            raise FuntopError(f"There is no option {formula.partition('=')[0]}. See --help.")
-    if not formulas:
-        raise FuntopError("The formula is missing. Give one in quotes, such as 'sin(3*x) + x^2'.")
-    if not domain:
-        raise FuntopError("The domain is missing. Give --domain x=0:1 for each variable.")
-    ends = _read_domain(domain)
-    return {
-        "f": formulas[0] if len(formulas) == 1 else formulas,
-        "domain": ends,
-        "periodic": _read_periodic(periodic or [], list(ends)),
-    }
-
-
-def _read_domain(axes: list[str]) -> dict[str, list[str]]:
-    ends: dict[str, list[str]] = {}
-    for axis in axes:
-        name, _, span = (piece.strip() for piece in axis.partition("="))
-        if span.count(":") != 1:
-            raise FuntopError(f"Cannot read --domain {axis[:60]!r}. Write it as x=0:1.")
-        if name in ends:
-            raise FuntopError(f"--domain gives {name} twice. Give each variable once.")
-        ends[name] = span.split(":")
-    return ends
-
-
-def _read_periodic(given: list[str], variables: list[str]) -> list[bool]:
-    names = {name.strip() for entry in given for name in entry.split(",")}
-    if unknown := sorted(names - {"all", *variables}):
-        raise FuntopError(
-            f"--periodic {unknown[0][:60]!r} is no variable. Give 'all' or one of: "
-            f"{', '.join(variables)}."
-        )
-    return [variable in names or "all" in names for variable in variables]
+File = Annotated[Path | None, Option(help="Read the formula from this file.")]
+Cosine = Annotated[Path | None, Option(help="A cosine series: its coefficients, in .npy or CSV.")]
+Fourier = Annotated[Path | None, Option(help="A Fourier series: its coefficients, in .npy or CSV.")]
+Samples = Annotated[bool, Option("--samples", help="That file holds grid values to interpolate.")]
+Endpoints = Annotated[bool, Option("--endpoints", help="The cosine samples include the boundary.")]
+Degrees = Annotated[list[int] | None, Option("--degree", help="Compute only this degree. Repeat.")]
+Window = Annotated[str | None, Option(metavar="A:B", help="Clip the function to these values.")]
+Save = Annotated[list[Path] | None, Option(help="Write a .json, .csv or .pers file. Repeat.")]
+Plot = Annotated[Path | None, Option(help="Draw into this .png, .pdf or .svg file.")]

@@ -7,6 +7,8 @@ from typer import Option
 
 import funtop
 from funtop.cli import options
+from funtop.cli.inputs import problem_arguments
+from funtop.cli.outputs import check_outputs
 from funtop.cli.running import deliver, print_json
 
 _Parts = Annotated[list[str] | None, Option(help="NAME or NAME:option=value. Repeat to compare.")]
@@ -46,12 +48,19 @@ def compare(
     superlevel: options.Superlevel = False,
     max_boxes: options.MaxBoxes = None,
     max_depth: options.MaxDepth = None,
+    degrees: options.Degrees = None,
+    window: options.Window = None,
+    file: options.File = None,
+    cosine: options.Cosine = None,
+    fourier: options.Fourier = None,
+    samples: options.Samples = False,
+    endpoints: options.Endpoints = False,
     csv: Annotated[Path | None, Option(help="Also write the table to this file.")] = None,
     json: options.Json = False,
 ) -> None:
     """Run one problem with every combination of the parts given."""
-    arguments = options.problem_arguments(locals())
-    options.check_outputs(csv)
+    arguments = problem_arguments(locals())
+    check_outputs(csv)
 
     def show(comparison: "funtop.Comparison") -> None:
         print_json(comparison.records) if json else print(comparison)

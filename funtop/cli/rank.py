@@ -9,6 +9,8 @@ from typer import Option
 
 import funtop
 from funtop.cli import options
+from funtop.cli.inputs import numbers, problem_arguments
+from funtop.cli.outputs import check_outputs, draw
 from funtop.cli.running import deliver, print_json
 from funtop.errors import FuntopError
 
@@ -39,15 +41,18 @@ def rank(
     field: options.Field = 2,
     max_boxes: options.MaxBoxes = None,
     max_depth: options.MaxDepth = None,
+    plot: options.Plot = None,
     json: options.Json = False,
 ) -> None:
     """Multiparameter persistence of several formulas.
 
     --u and --v give the rank from u to v. --point and --direction give the barcode along a line.
     """
-    compute = partial(funtop.rank_invariant, **options.problem_arguments(locals()))
+    compute = partial(funtop.rank_invariant, **problem_arguments(locals()))
     corners, line = _both(u=u, v=v), _both(point=point, direction=direction)
-    options.check_outputs(scc2020)
+    check_outputs(scc2020, plot=plot)
+    if plot and len(formulas or ()) != 2:
+        raise FuntopError("--plot draws the Hilbert function of two formulas. Give two.")
 
     def show(invariant: "funtop.RankInvariant") -> None:
         names = ("error", "n_boxes", "assumptions", "parts")
@@ -74,12 +79,13 @@ def rank(
         print_json(record) if json else print("\n".join(text))
         if scc2020:
             invariant.write_scc2020(scc2020)
+        draw(invariant, plot, degree)
 
     deliver(compute, show)
 
 
 def _both(**given: str | None) -> list[list[float]]:
-    vectors = [options.numbers(f"--{name}", text) for name, text in given.items() if text]
+    vectors = [numbers(f"--{name}", text) for name, text in given.items() if text]
     if len(vectors) == 1:
         raise FuntopError(f"{' and '.join(f'--{name}' for name in given)} go together. Give both.")
     return vectors

@@ -14,7 +14,7 @@ from funtop.errors import FuntopError, Undecided
 
 T = TypeVar("T")
 
-BAD_INPUT, UNDECIDED, INTERRUPTED = 2, 3, 130
+DISAGREE, BAD_INPUT, UNDECIDED, INTERRUPTED = 1, 2, 3, 130
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:

@@ -19,6 +19,7 @@ _NAMES = {
     "degree": r"(homology ?|hom ?)?(degree|deg|dimension|dim)|k|h|q",
 }
 _CUBICAL_RIPSER_COLUMNS = 9
+_FIRST_LINE, _LAST_LINE = "# funtop: field degree birth death", "# end of the bars"
 
 
 def csv_of(result: Result) -> str:
@@ -28,14 +29,17 @@ def csv_of(result: Result) -> str:
 
 
 def gudhi_lines(result: Result) -> Iterator[str]:
-    yield f"# field degree birth death; the bottleneck error is at most {result.error!r}\n"
+    yield f"{_FIRST_LINE}; the bottleneck error is at most {result.error!r}\n"
     for degree in result.degrees:
         for birth, death in result.bars(degree).tolist():
             yield f"{result.field} {degree} {birth!r} {death!r}\n"
+    yield f"{_LAST_LINE}\n"
 
 
 def bars_from(text: str, path: PathLike) -> dict[int | None, Floats]:
     """The bars by degree. A file without degrees has the one key None."""
+    if _FIRST_LINE in text and _LAST_LINE not in text:
+        raise FuntopError(f"{path} is truncated: it lacks the line {_LAST_LINE!r}. Save it again.")
     table = read_table(text, path)
     rows, columns = _named_columns(table) or _unnamed_columns(table)
     if not rows:
@@ -94,7 +98,7 @@ def _named_columns(table: Table) -> tuple[list[Row], list[int]] | None:
 
 def _padded(table: Table, row: Row, header: Row, last_needed: int) -> Row:
     """Columns after the bar's own may be empty."""
-    if not last_needed < len(row.cells) <= len(header.cells):
+    if not last_needed < len(row.cells) <= len(header.cells) <= len(row.cells) + row.n_empty:
         raise table.error(
             row,
             f"{len(row.cells)} entries do not fit the header. The file is truncated, or has an "

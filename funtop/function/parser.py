@@ -83,6 +83,10 @@ class _Parser:
                 node = self.apply(token, "div" if divided else "mul", node, self.signed())
             elif not self.at_implied_product():
                 return node
+            elif "\n" in self.text[self.previous.end : token.start]:
+                raise self.error(
+                    "A line starts without an operator. Write one formula, with + or *"
+                )
             elif divided:
                 raise self.error("A product like 1/2x is ambiguous. Write 1/(2*x) or (1/2)*x")
             else:

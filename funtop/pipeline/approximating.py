@@ -103,6 +103,7 @@ def approximate_then(
         assumed,
         {"enclosure": enclosure_name, "strategy": strategy_name},
         limit.name if limit else None,
+        _function=function,
         _refinement=refinement,
         _is_vector=is_vector or function.n_components > 1,
     )

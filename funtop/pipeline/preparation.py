@@ -1,6 +1,7 @@
 """From a user's arguments to a checked problem, and from there to a refinement."""
 
 import math
+import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeVar
@@ -21,6 +22,7 @@ from funtop.refinement.problem import Problem
 from funtop.runtime.checks import integer, is_list, positive_number, real_array, shown
 from funtop.runtime.limits import MAX_BOXES, MAX_DEPTH, MAX_FIELD, MAX_PERSISTENCE_DIMENSION
 from funtop.runtime.memory import available_bytes
+from funtop.runtime.reading import read_formula
 from funtop.runtime.text import rounded_up
 from funtop.series.functions import Series
 
@@ -41,6 +43,8 @@ _REMEDIES = {
 def read_function(
     f: Any, domain: Any, periodic: Any = None, allow_points: bool = False
 ) -> tuple[Function, Domain]:
+    if isinstance(f, os.PathLike):
+        f = read_formula(f)
     if isinstance(f, Series):
         return f, f._part(domain, periodic, allow_points)
     box = read_domain(domain, f, periodic, allow_points)

@@ -1,1 +1,7 @@
-"""Pictures."""
+"""Pictures. Each function draws on `ax`, by default in a new pyplot figure, and returns it."""
+
+from funtop.plot.bars import barcode, diagram
+from funtop.plot.domains import boxes, graph
+from funtop.plot.summaries import hilbert, landscape
+
+__all__ = ["barcode", "boxes", "diagram", "graph", "hilbert", "landscape"]

@@ -2,10 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from funtop.errors import FuntopError
+from funtop.runtime.arrays import Floats
 from funtop.runtime.checks import shown
 from funtop.runtime.storage import PathLike, as_path, check_writable, replacing
 
@@ -25,6 +27,11 @@ def axes(ax: Any) -> Axes:
 
 def colour(degree: int) -> str:
     return f"C{degree}"
+
+
+def rectangles(boxes: Floats) -> Any:
+    """The four corners of each of the (N, 2, 2) boxes."""
+    return np.stack([boxes[:, 0, [0, 1, 1, 0]], boxes[:, 1, [0, 0, 1, 1]]], axis=2)
 
 
 def expect(kind: Any, given: Any) -> None:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from funtop.errors import FuntopError
+from funtop.function.base import Function
 from funtop.refinement.base import Refinement
 from funtop.refinement.boxes import DyadicBoxes
 from funtop.refinement.tree import BoxTree
@@ -32,6 +33,7 @@ class Approximation:
     assumptions: tuple[str, ...]
     parts: dict[str, str]
     stopped_by: str | None
+    _function: Function = field(kw_only=True)
     _refinement: Refinement = field(kw_only=True)
     _is_vector: bool = field(kw_only=True)
 
@@ -81,7 +83,7 @@ class Approximation:
         tree = self._refinement.tree
         points = _points_within(points, tree)
         result = np.full((len(points), *self.values.shape[1:]), np.inf)
-        rows, leaves = _locate(tree, points)
+        rows, leaves = locate(tree, points)
         np.minimum.at(result, rows, self.values[leaves])
         return result
 
@@ -112,7 +114,7 @@ def _points_within(given: Any, tree: BoxTree) -> Floats:
     return points
 
 
-def _locate(tree: BoxTree, points: Floats) -> tuple[Integers, Integers]:
+def locate(tree: BoxTree, points: Floats) -> tuple[Integers, Integers]:
     """All pairs of a point and a leaf whose outward-rounded box holds it."""
     domain, links = tree.domain, tree.links()
     rows = np.arange(len(points))

@@ -39,6 +39,11 @@ def read_text(path: PathLike) -> str:
     return decoded(read_bytes(path), path)
 
 
+def read_formula(path: PathLike) -> str:
+    """The text without its comments."""
+    return re.sub("#.*", "", read_text(path)).strip()
+
+
 def decoded(data: bytes, path: PathLike) -> str:
     """The text, with plain line ends and no byte-order mark."""
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)

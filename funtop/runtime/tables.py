@@ -28,6 +28,8 @@ _COORDINATES = {"x", "y", "z", "t", "i", "j", "k", "time", "index"}
 class Row(NamedTuple):
     line: int
     cells: list[str]
+    n_empty: int = 0
+    """How many empty cells follow them."""
 
 
 class Table(NamedTuple):
@@ -51,7 +53,7 @@ class Table(NamedTuple):
         )
         header, rows = self.rows[first - 1].cells if first else [], self.rows[first:]
         if len(header) == width > 1 and not header[0]:  # as pandas and R write their index
-            return header[1:], [Row(line, cells[1:]) for line, cells in rows]
+            return header[1:], [row._replace(cells=row.cells[1:]) for row in rows]
         if len(rows) > 1 and _looks_like_column_numbers(rows):
             raise self.error(
                 rows[0],
@@ -115,10 +117,11 @@ def read_table(text: str, path: PathLike) -> Table:
         except csv.Error as error:
             raise FuntopError(f"{path}, line {number}: {error}. Correct that line.") from None
         cells = [cell.strip().strip("\u200b") for cell in cells]
+        width = len(cells)
         while cells and not cells[-1]:
             cells.pop()
         if cells:
-            rows.append(Row(number, cells))
+            rows.append(Row(number, cells, width - len(cells)))
     with_digits = [row for row in rows if len(row.cells) > 1 and any(map(_is_number, row.cells))]
     while with_digits and not any(row.cells[0] for row in with_digits):  # an empty first column
         for row in rows:
@@ -192,7 +195,7 @@ def read_array(path: PathLike) -> NDArray[Any]:
                 "comma. Write decimal points, as in 0.5 or in 0.0,5.0.",
             )
         table = table._replace(delimiter=";")
-        rows = [Row(line, [",".join(cells)]) for line, cells in rows]
+        rows = [Row(row.line, [",".join(row.cells)]) for row in rows]
     if not rows:
         raise FuntopError(f"{path} holds no numbers. Give a table of them, or a .npy file.")
     if len(header) > 1 and (axes := _COORDINATES & {name.lower() for name in header}):

@@ -1,0 +1,90 @@
+"""From a command's parameters to the arguments of the function behind it."""
+
+from pathlib import Path
+from typing import Any
+
+import funtop
+from funtop.errors import FuntopError
+
+_PASSED_ON = (
+    *("epsilon", "max_splits", "max_seconds", "max_boxes", "max_depth", "field", "superlevel"),
+    *("enclosure", "strategy", "complex", "backend", "degrees"),
+)
+_SOURCES = ("formulas", "file", "cosine", "fourier")
+
+
+def problem_arguments(given: dict[str, Any]) -> dict[str, Any]:
+    f, domain = _read_function(given)
+    arguments = {"f": f, "domain": domain}
+    if given["periodic"]:
+        arguments["periodic"] = _read_periodic(given["periodic"], list(domain or f.variables))
+    if given.get("window") is not None:
+        arguments["window"] = _read_window(given["window"])
+    return arguments | {name: given[name] for name in _PASSED_ON if given.get(name) is not None}
+
+
+def numbers(option: str, text: str) -> list[float]:
+    try:
+        return [float(piece.replace("−", "-")) for piece in text.split(",")]
+    except ValueError:
+        raise FuntopError(f"Cannot read {option} {text[:60]!r}. Write it as 0.5,2.") from None
+
+
+def _read_function(given: dict[str, Any]) -> tuple[Any, Any]:
+    """Several formulas are the components of one function."""
+    formulas: list[str] = given["formulas"] or []
+    for formula in formulas:
+        if formula.startswith("--") and formula[2:3].isalpha():
+            raise FuntopError(f"There is no option {formula.partition('=')[0]}. See --help.")
+    sources = [name for name in _SOURCES if given.get(name)]
+    if not sources:
+        raise FuntopError("The formula is missing. Give one in quotes, such as 'sin(3*x) + x^2'.")
+    if len(sources) > 1:
+        raise FuntopError(f"The function is given twice, once by --{sources[-1]}. Give it once.")
+    if given.get("samples") and sources[0] not in ("cosine", "fourier"):
+        raise FuntopError("--samples describes the file of --cosine or --fourier. Give one.")
+    if given.get("endpoints") and not (given["samples"] and given["cosine"]):
+        raise FuntopError("--endpoints goes with --cosine and --samples. Give both, or drop it.")
+    ends = _read_domain(given["domain"]) if given["domain"] else None
+    if sources[0] in ("cosine", "fourier"):
+        return _read_series(given[sources[0]], ends, given), None
+    if ends is None:
+        raise FuntopError("The domain is missing. Give --domain x=0:1 for each variable.")
+    return given.get("file") or (formulas[0] if len(formulas) == 1 else formulas), ends
+
+
+def _read_series(path: Path, ends: Any, given: dict[str, Any]) -> Any:
+    if given["endpoints"]:
+        return funtop.CosineSeries.from_samples(path, ends, endpoints=True)
+    kind = funtop.CosineSeries if given["cosine"] else funtop.FourierSeries
+    return kind.from_samples(path, ends) if given["samples"] else kind(path, ends)
+
+
+def _read_domain(axes: list[str]) -> dict[str, list[str]]:
+    ends: dict[str, list[str]] = {}
+    for axis in axes:
+        name, _, span = (piece.strip() for piece in axis.partition("="))
+        if span.count(":") != 1:
+            raise FuntopError(f"Cannot read --domain {axis[:60]!r}. Write it as x=0:1.")
+        if name in ends:
+            raise FuntopError(f"--domain gives {name} twice. Give each variable once.")
+        ends[name] = span.split(":")
+    return ends
+
+
+def _read_periodic(given: list[str], variables: list[str]) -> list[bool]:
+    names = {name.strip() for entry in given for name in entry.split(",")}
+    if unknown := sorted(names - {"all", *variables}):
+        raise FuntopError(
+            f"--periodic {unknown[0][:60]!r} is no variable. Give 'all' or one of: "
+            f"{', '.join(variables)}."
+        )
+    return [variable in names or "all" in names for variable in variables]
+
+
+def _read_window(text: str) -> list[float | None]:
+    try:
+        low, high = (float(end.replace("−", "-")) if end else None for end in text.split(":"))
+    except ValueError:
+        raise FuntopError(f"Cannot read --window {text[:60]!r}. Write it as 0:5 or :5.") from None
+    return [low, high]

@@ -1,0 +1,47 @@
+"""The files that a command writes. They are checked before the work, so that none is lost."""
+
+from pathlib import Path
+from typing import Any
+
+import funtop
+
+
+def check_outputs(
+    *paths: Path | None, save: list[Path] | None = None, plot: Path | None = None
+) -> None:
+    from funtop.runtime.storage import check_writable
+
+    for path in filter(None, [*paths, *(save or ())]):
+        check_writable(path)
+    if save:
+        from funtop.files.saving import format_of
+
+        for path in save:
+            format_of(path)
+    if plot:
+        from funtop.plot.canvas import picture_format
+
+        picture_format(plot)
+
+
+def draw(source: Any, plot: Path | None, degree: int = 0) -> None:
+    if plot:
+        from funtop.plot.overview import write_overview
+
+        write_overview(source, plot, degree)
+
+
+def present(
+    result: "funtop.Result", json: bool, save: list[Path] | None, plot: Path | None
+) -> None:
+    try:
+        for path in save or ():  # first, since a closed pipe ends the command at its next print
+            funtop.save(result, path)
+        draw(result, plot)
+    finally:
+        if json:
+            from funtop.files.document import result_text
+
+            print(result_text(result))
+        else:
+            print(result)

@@ -1,0 +1,89 @@
+"""`funtop show`, `funtop verify` and `funtop distance`."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import funtop
+from funtop.cli import options
+from funtop.cli.outputs import check_outputs, present
+from funtop.cli.running import DISAGREE, print_json, spinner
+from funtop.errors import FuntopError
+
+_Saved = Annotated[Path, Argument(metavar="FILE", help="A result saved as JSON.")]
+_Diagram = Annotated[Path, Argument(help="A saved result, CSV, or GUDHI's persistence format.")]
+
+
+def show(
+    file: _Saved, save: options.Save = None, plot: options.Plot = None, json: options.Json = False
+) -> None:
+    """Print, draw or convert a saved result."""
+    check_outputs(save=save, plot=plot)
+    present(funtop.load(file), json, save, plot)
+
+
+def verify(
+    file: _Saved,
+    enclosure: Annotated[str | None, Option(help="Default: one that FILE did not use.")] = None,
+    strategy: options.Strategy = None,
+    complex: options.Complex = "cw",
+    backend: options.Backend = "native",
+    max_boxes: options.MaxBoxes = None,
+    json: options.Json = False,
+) -> None:
+    """Compute a saved result again with another arithmetic, and compare the two.
+
+    Exits with 1 if they do not agree within their bounds.
+    """
+    from funtop.files.verifying import recompute
+    from funtop.runtime.text import labelled, rounded_up
+
+    parts = {"enclosure": enclosure, "strategy": strategy, "complex": complex, "backend": backend}
+    saved = funtop.load(file)
+    with spinner() as progress:
+        again, undecided = recompute(saved, **parts, max_boxes=max_boxes, progress=progress)
+    distance: Any = funtop.bottleneck(saved, again)
+    agree = distance.true_bottleneck[0] == 0
+    if json:
+        errors = {"saved_error": saved.error, "error": again.error, "parts": again.parts}
+        print_json({"agree": agree, "distance": distance, **errors})
+    else:
+        lines = [
+            (name, f"error at most {rounded_up(each.error)}, by {', '.join(each.parts.values())}")
+            for name, each in (("saved", saved), ("again", again))
+        ]
+        verdict = f"The two results {'agree' if agree else 'DO NOT agree'} within their bounds"
+        print(labelled(verdict, [*lines, ("distance", f"{distance:.3g}")]))
+    if not agree:
+        raise typer.Exit(DISAGREE)
+    if undecided:
+        raise undecided
+
+
+def distance(
+    a: _Diagram,
+    b: _Diagram,
+    degree: Annotated[int | None, Option(min=0, help="Default: each degree.")] = None,
+    wasserstein: Annotated[
+        float | None, Option(metavar="Q", help="The q-Wasserstein distance instead.")
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """The bottleneck distance between two saved diagrams, degree by degree."""
+    from funtop.files.comparing import paired_by_degree
+    from funtop.runtime.text import bracket
+
+    q, records, lines = math.inf if wasserstein is None else wasserstein, [], []
+    for k, first, second in paired_by_degree(a, b, degree):
+        is_result = isinstance(first, funtop.Result) or isinstance(second, funtop.Result)
+        value = funtop.wasserstein(first, second, q, degree=k if is_result else None)
+        true = getattr(value, "true_bottleneck", None)
+        records.append({"degree": k, "distance": value, "true_bottleneck": true})
+        proven = f"; the true bottleneck distance is in {bracket(*true)}" if true else ""
+        lines.append(f"{'distance' if k is None else f'degree {k}'}: {value!r}{proven}")
+    if not records:
+        raise FuntopError(f"{a} and {b} have no degree in common. Compute one that they share.")
+    print_json(records) if json else print("\n".join(lines))

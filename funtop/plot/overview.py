@@ -1,0 +1,39 @@
+"""The picture that `--plot` writes. It bypasses pyplot, and so needs no display."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from funtop.diagram.rank import RankInvariant
+from funtop.diagram.result import Result
+from funtop.plot.bars import barcode, diagram
+from funtop.plot.canvas import write_figure
+from funtop.plot.domains import boxes, graph
+from funtop.plot.summaries import hilbert
+from funtop.refinement.approximation import Approximation
+from funtop.runtime.storage import PathLike
+
+_BOXES_WITH_CYCLES = 200_000
+
+
+def write_overview(
+    source: Result | Approximation | RankInvariant, path: PathLike, degree: int = 0
+) -> None:
+    panels: list[Callable[..., Any]]
+    if isinstance(source, RankInvariant):
+        panels = [partial(hilbert, degree=degree)]
+    elif isinstance(source, Approximation):
+        draw = graph if len(source.variables) == 1 else boxes
+        panels = [partial(draw, component=c) for c in range(source._function.n_components)]
+    else:
+        n = len(source.diagram) - 1
+        panels = [diagram, barcode]
+        if source._filtration is not None:
+            cycles = n == 2 and 1 in source.degrees and source.n_boxes <= _BOXES_WITH_CYCLES
+            panels.append(partial(graph) if n == 1 else partial(boxes, cycles=cycles))
+    figure = Figure((5.2 * len(panels), 5), layout="constrained")
+    for panel, ax in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
+        panel(source, ax=ax)
+    write_figure(figure, path)

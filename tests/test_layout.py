@@ -1,0 +1,43 @@
+"""Imports run one way, and the public names stay."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import funtop
+
+ROOT = Path(__file__).parents[1]
+STAGES = """errors runtime function enclosure refinement series complex backend diagram pipeline
+files batch plot diblock cli testing plugin __main__ __init__""".split()
+RELEASED = """Approximation CellComplex Comparison CosineSeries EditableComplex FourierSeries
+FuntopError Landscape PersistenceBackend RangeEnclosure RankInvariant RefinementStrategy Result
+Undecided approximate bottleneck compare enclose load load_diagram persistence persistence_many plot
+plugins rank_invariant save wasserstein""".split()
+
+
+def imported(path):
+    for node in ast.walk(ast.parse(path.read_text())):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            for name in [node.module] if hasattr(node, "module") else [a.name for a in node.names]:
+                if name.split(".")[0] == "funtop":
+                    yield name
+
+
+@pytest.mark.parametrize("folder", ["funtop", "plugins"])
+def test_imports_point_to_earlier_stages(folder):
+    for path in (ROOT / folder).rglob("*.py"):
+        stage = path.relative_to(ROOT / folder).parts[0].removesuffix(".py")
+        for name in imported(path):
+            if folder == "plugins":
+                assert name in ("funtop", "funtop.plugin"), path
+            elif name == "funtop":
+                assert STAGES.index(stage) >= STAGES.index("cli"), path
+            else:
+                assert STAGES.index(name.split(".")[1]) <= STAGES.index(stage), (path, name)
+
+
+def test_the_public_names_load_and_are_in_the_reference():
+    reference = (ROOT / "docs" / "reference.md").read_text()
+    assert funtop.__all__ == RELEASED
+    assert [n for n in RELEASED if not getattr(funtop, n).__doc__ or f"`{n}" not in reference] == []
