@@ -64,7 +64,7 @@ def diagrams(results):
 
 def test_results_do_not_depend_on_the_executor(client):
     series = funtop.CosineSeries(np.random.default_rng(0).normal(size=(6, 6)))
-    functions = [*FORMULAS[:3], lambda x, y: np.sin(9 * x * y), series]
+    functions = [*FORMULAS[:3], lambda x, y: np.sin(9 * x) + y, series]
     expected = [funtop.persistence(f, SQUARE, 1e-5) for f in functions]
     with (
         ThreadPoolExecutor(3) as threads,

@@ -74,11 +74,12 @@ class Grid:
         ("cos(4 pi x) + cos(4 pi y)", 2, 30, {"periodic": True, "backend": "gudhi"}),
         ("cos(2 pi x)sin(9y)", 2, 40, {"periodic": [True, False], "superlevel": True}),
         ("cos(2 pi x) + 2cos(2 pi y) + 3sin(2 pi z)", 3, 0, {"periodic": True}),
-        ("|x - 0.4| + |y - 0.4| + |z - 0.4|", 3, 11, {"superlevel": True, "complex": "nerve"}),
+        ("|x - 0.4| + |y - 0.4| + |z - 0.4|", 3, 9, {"superlevel": True, "complex": "nerve"}),
     ],
 )
 def test_cycles_are_born_and_killed_at_their_bars(formula, n, splits, options, field):
-    result = funtop.persistence(formula, [(0, 1)] * n, max_splits=splits, field=field, **options)
+    options = options | {"max_splits": splits, "max_depth": [6, 4, 3][n - 1], "field": field}
+    result = funtop.persistence(formula, [(0, 1)] * n, enclosure="centered", **options)
     grid, sign = Grid(result), -1 if result.superlevel else 1
     assert sum(map(len, result.diagram)) > 1
     for degree in result.degrees:
