@@ -44,19 +44,16 @@ def _refine(surveyor: Surveyor) -> Refinement:
     growing = GrowingTree(surveyor.problem, surveyor.survey)
     limit = _clear_the_way(growing, surveyor)
     # The certificate rests on this one pass over all cells, whatever the search did. The largest
-    # radius among the leaves that must be flat is the least error to which the theorem applies.
+    # radius on a blocked cell is the least error to which the theorem applies.
     tree = growing.tree()
     leaves = growing.facts_where(tree.is_leaf())
-    stars = _blocked(cell_stars(tree), leaves)
-    must_be_flat = leaves.signs == 0
-    must_be_flat[stars[stars != OUTSIDE]] = True
-    return Refinement(
-        tree, leaves.value[:, None], float(leaves.radius[must_be_flat].max(initial=0)), limit
-    )
+    on_faces = _radii(_blocked(cell_stars(tree), leaves), leaves)
+    error = max(on_faces.max(initial=0), leaves.radius[leaves.signs == 0].max(initial=0))
+    return Refinement(tree, leaves.value[:, None], float(error), limit)
 
 
 def _clear_the_way(growing: GrowingTree[Survey], surveyor: Surveyor) -> Limit | None:
-    """Split until every leaf is flat, or has a sign and only passable cells; or up to a limit."""
+    """Split until every cell is passable or flat, or up to a limit."""
 
     def radius_without_sign(boxes: Survey) -> Floats:
         return np.where((boxes.radius > surveyor.epsilon) & (boxes.signs == 0), boxes.radius, 0.0)
@@ -66,9 +63,10 @@ def _clear_the_way(growing: GrowingTree[Survey], surveyor: Surveyor) -> Limit | 
     while checked < growing.n_nodes and (limit is None or limit.name == "max_depth"):
         checked, nodes, rounds = growing.n_nodes, growing.facts_since(0), rounds + 1
         stars = _blocked(new_stars.of(growing.tree()), nodes)
-        rough = (stars != OUTSIDE) & (nodes.radius[stars] > surveyor.epsilon)
-        if len(stuck := stars[rough & nodes.is_noise[stars]]):
-            raise TooNoisy(growing.limit("precision", stuck[0]), nodes.radius[stuck].max())
+        radii = _radii(stars, nodes)
+        rough = radii > surveyor.epsilon
+        if (stuck := rough & (radii <= nodes.floor[stars])).any():
+            raise TooNoisy(growing.limit("precision", stars[stuck][0]), radii[stuck].max())
         # Around each blocked cell, split what is at least as large as its largest rough leaf.
         levels = growing.levels(stars.clip(0).ravel()).reshape(stars.shape)
         bar = levels.min(axis=1, where=rough, initial=MAX_DEPTH, keepdims=True)
@@ -89,7 +87,9 @@ def _sweep(growing: GrowingTree[Survey], signs: Integers, epsilon: float, budget
     while budget > 0 and len(nodes):
         facts = growing.facts(nodes)
         alike = np.isin(facts.signs, signs) & (growing.levels(nodes) < growing.problem.max_depth)
-        radii = np.where(alike & (facts.radius > epsilon) & ~facts.is_noise, facts.radius, 0.0)
+        radii = np.where(
+            alike & (facts.radius > np.maximum(facts.floor, epsilon)), facts.radius, 0.0
+        )
         first, chosen = growing.n_nodes, nodes[most_urgent(radii, budget)]
         growing.split(chosen)
         nodes, budget = np.arange(first, growing.n_nodes), budget - len(chosen)
@@ -98,3 +98,10 @@ def _sweep(growing: GrowingTree[Survey], signs: Integers, epsilon: float, budget
 def _blocked(stars: Stars, leaves: Survey) -> Integers:
     """The leaves around each impassable cell."""
     return stars.leaves[impassable(stars, leaves.value, leaves.signs)]
+
+
+def _radii(stars: Integers, leaves: Survey) -> Floats:
+    """Per cell and leaf around it, a bound on the cell of the distance from f to that value."""
+    is_outside = stars == OUTSIDE
+    radii = np.where(is_outside.any(axis=1, keepdims=True), leaves.rim[stars], leaves.radius[stars])
+    return np.where(is_outside, 0.0, radii)

@@ -27,8 +27,10 @@ class Survey(NamedTuple):
     """About f at the box's anchor."""
     radius: Floats
     """A proven bound on |f - value| on the box."""
-    is_noise: Flags
-    """Whether the anchor alone has nearly that radius, so that splitting is in vain."""
+    rim: Floats
+    """The same on the part of the box that lies in the boundary of the domain."""
+    floor: Floats
+    """A little above the radius of the anchor alone. Below it, splitting is in vain."""
     signs: Integers
     """See `funtop.refinement.passage`."""
 
@@ -65,13 +67,22 @@ class Surveyor:
         slopes = problem.slopes(*ends)
         narrow_by_mean_value(ranges, ends, points, at_anchors, slopes)
         signs = np.zeros(count, np.int32) if inherited is None else inherited.signs
-        facts = Survey(np.empty(count), np.empty(count), np.empty(count, np.bool_), signs)
-        if not _fill(
-            facts, ranges, at_anchors, slopes, self._quantum, problem.window or (-INF, INF)
-        ):
+        facts = Survey(np.empty(count), np.empty(count), np.empty(count), np.empty(count), signs)
+        window = problem.window or (-INF, INF)
+        if not _fill(facts, ranges, at_anchors, slopes, self._quantum, window):
             raise problem.broken("contradicts itself: its bounds or slopes on one box are disjoint")
-        if facts.is_noise.any():
-            stuck = np.where(facts.is_noise & (signs == 0), facts.radius, 0.0)
+        if len(rims := _rough_at_one_wall(facts, anchors, self.epsilon)):
+            # The wall is the box, flattened onto its anchor along the axis that touches.
+            at_wall, on_rim = anchors[rims] & 1 == 0, (points[0][rims], points[1][rims])
+            low, high = (
+                np.where(at_wall, point, end[rims]) for point, end in zip(on_rim, ends, strict=True)
+            )
+            walls = problem.ranges(low, high)._replace(status=ranges.status[rims])  # as the slopes
+            known = Ranges(*(c[rims] for c in at_anchors)), Slopes(*(c[rims] for c in slopes))
+            narrow_by_mean_value(walls, (low, high), on_rim, *known)
+            _narrow_rims(facts, rims, walls, window)
+        if facts.floor.max(initial=0) > self.epsilon:
+            stuck = np.where((facts.radius <= facts.floor) & (signs == 0), facts.radius, 0.0)
             if stuck[k := stuck.argmax()] > self.epsilon:
                 raise TooNoisy(
                     Limit("precision", domain.describe(ends[0][k], ends[1][k])), stuck[k]
@@ -120,10 +131,30 @@ def _fill(
         if abs(value) < 2.0**52 * quantum:
             value = _clipped(np.rint(value / quantum) * quantum, window)
         facts.value[k] = value
-        radius = facts.radius[k] = deviation(lower, upper, value)
-        noise = deviation(low, high, value)
-        facts.is_noise[k] = radius <= _AS_FLAT_AS_A_POINT * noise < INF
+        facts.radius[k] = facts.rim[k] = deviation(lower, upper, value)
+        floor = _AS_FLAT_AS_A_POINT * deviation(low, high, value)
+        facts.floor[k] = floor if floor < INF else 0.0
     return consistent
+
+
+@kernel
+def _rough_at_one_wall(facts: Survey, anchors: Integers, epsilon: float) -> Integers:
+    """The boxes with a sign that are not flat, and touch exactly one face of the domain."""
+    chosen, count = np.empty(len(anchors), np.int64), 0
+    for k in range(len(anchors)):
+        n_walls = 0
+        for i in range(anchors.shape[1]):
+            n_walls += anchors[k, i] & 1 == 0
+        chosen[count] = k
+        count += n_walls == 1 and facts.signs[k] != 0 and facts.radius[k] > epsilon
+    return chosen[:count]
+
+
+@kernel
+def _narrow_rims(facts: Survey, rims: Integers, walls: Ranges, window: tuple[float, float]) -> None:
+    for k, box in enumerate(rims):
+        lower, upper = _clipped(walls.lower[k, 0], window), _clipped(walls.upper[k, 0], window)
+        facts.rim[box] = least(facts.rim[box], deviation(lower, upper, facts.value[box]))
 
 
 @inlined

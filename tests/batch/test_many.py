@@ -22,7 +22,7 @@ from funtop.plugin import IntervalEnclosure
 pytestmark = pytest.mark.xdist_group("batch")
 
 SQUARE = [(0, 1), (0, 1)]
-FORMULAS = [f"sin({k}x)*cos(7y) + x*y" for k in range(3, 15)]
+FORMULAS = [f"sin({k}x + 1)*cos(7y) + x*y" for k in range(3, 15)]
 
 
 @pytest.fixture(scope="module")

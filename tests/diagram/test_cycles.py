@@ -53,15 +53,17 @@ class Grid:
 
     def rank(self, chains, degree, level, modulo=-np.inf):
         """Of the chains, modulo the boundaries at a level and the cells below `modulo`."""
-        rows = [cell for cell in self.cells(degree) if self.values[cell] >= modulo]
         bounding = [
             self.boundary({c: 1}) for c in self.cells(degree + 1) if self.values[c] <= level
         ]
-        ranks = [
-            flint.nmod_mat(len(m), len(rows), [c[r] for c in m for r in rows], self.field).rank()
-            for m in (bounding + chains, bounding)
-        ]
-        return ranks[0] - ranks[1]
+        rows = {cell: k for k, cell in enumerate(self.cells(degree))}
+        matrix, ranks = flint.nmod_mat(len(bounding + chains), len(rows), self.field), []
+        for first, columns in ((0, bounding), (len(bounding), chains)):
+            for j, chain in enumerate(columns, first):
+                for cell, coefficient in chain.items():
+                    matrix[j, rows[cell]] = coefficient * int(self.values[cell] >= modulo)
+            ranks.append(matrix.rank())
+        return ranks[1] - ranks[0]
 
 
 @pytest.mark.parametrize("field", [2, 3])

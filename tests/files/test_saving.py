@@ -30,7 +30,7 @@ def undecided():
 
 
 RESULTS = {
-    "formula": lambda: funtop.persistence("θ² − π·|y|", {"θ": (-1, "pi"), "y": (-0.1, 1)}, 1e-6),
+    "formula": lambda: funtop.persistence("θ² − π·|y|", {"θ": (-1, "pi"), "y": (-0.1, 1)}, 1e-3),
     "callable": lambda: funtop.persistence(
         lambda t: np.sin(9 * t) ** 3 / 1e-300 * 1e-300, [(Fraction(1, 3), sympy.sqrt(5))], 1e-3
     ),

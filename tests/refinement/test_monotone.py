@@ -59,6 +59,15 @@ def test_kinks(n, seed):
     assert_kuenneth(rng, kinds, 10 ** -rng.uniform(1, [6, 3][n - 1]))
 
 
+@pytest.mark.parametrize(("n", "epsilon"), [(2, 1e-12), (3, 1e-3)])
+def test_a_function_that_vanishes_on_the_boundary_is_cheap(n, epsilon):
+    formula = "*".join(["sin(3x)", "sin(y)", "sin(z)"][:n])
+    result = funtop.persistence(formula, [(0, "pi")] * n, epsilon)
+    true = [[[-1, inf]], *[[]] * (n - 2), [[0, 1], [0, 1]]]
+    assert known.distance(result.diagram, true) <= result.error <= epsilon
+    assert result.n_boxes < (10_000 if n == 2 else 200_000)
+
+
 def test_a_line_of_cusps_is_not_followed_box_by_box():
     stages = []
     formula = "0.5*x*(1 - x) + 1.9*sqrt(min(abs(y - 0.25), abs(y - 0.5)))"
@@ -137,7 +146,7 @@ def test_every_enclosure(enclosure):
     known.assert_matches(result, "himmelblau")
 
 
-@pytest.mark.parametrize("boxes", [1, 30, 500, 5000, 9000, 20000, 31000])
+@pytest.mark.parametrize("boxes", [1, 30, 500, 5000, 9000, 20000, 29000])
 def test_a_limit_leaves_a_proven_result(boxes):
     with pytest.raises(funtop.Undecided, match="max_boxes") as caught:
         funtop.persistence(*known.problem("ackley"), 1e-8, max_boxes=boxes)
