@@ -14,7 +14,7 @@ INTERVAL, SQUARE = [(0, 1)], [(0, 1), (0, 1)]
 figure = Figure((17, 8.5), layout="constrained")
 top, bottom = figure.subplots(2, 4)
 
-plot.graph(funtop.approximate(QUARTIC, INTERVAL, 0.5), ax=top[0])
+plot.graph(funtop.approximate(QUARTIC, INTERVAL, 0.5, enclosure="centered"), ax=top[0])
 plot.boxes(funtop.approximate(ACKLEY, SQUARE, 2), ax=top[1])
 plot.boxes(funtop.approximate(ACKLEY, SQUARE, 0.1), ax=top[2])
 plot.diagram(funtop.persistence(ACKLEY, SQUARE, 0.1, strategy="threshold"), ax=top[3])

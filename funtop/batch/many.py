@@ -121,7 +121,7 @@ def _identity(item: Function | Recipe) -> Any:
 def _certify(item: Function | Recipe, domain: Any, options: dict[str, Any]) -> Result:
     if isinstance(item, Recipe):
         return replace(_certify(item.make(), domain, options), function=None)
-    return replace(persistence(item, domain, **options), _filtration=None)
+    return replace(persistence(item, domain, **options), _filtration=None, _pairs=None)
 
 
 @contextmanager

@@ -58,6 +58,8 @@ class Result:
     versions: dict[str, str]
     _locations: tuple[Floats | Any, ...]
     _filtration: Filtration | None = None
+    _pairs: Any = None
+    """With the filtration: per degree, the leaves of each bar."""
 
     @property
     def field(self) -> int:
@@ -104,9 +106,11 @@ class Result:
     def cycles(self, degree: int) -> list[Cycle]:
         """Per bar, a cycle of the computed filtration that is born and killed at its values."""
         bars, filtration = self.bars(degree), self._computed()
-        bars = -bars if self.superlevel else bars
-        arguments = filtration, int(degree), self.field, bars, self.locations(degree)
-        return interruptibly(lambda: representatives(*arguments)) if len(bars) else []
+        if not len(bars):
+            return []
+        return interruptibly(
+            lambda: representatives(filtration, degree, self.field, self._pairs[degree])
+        )
 
     def _computed(self) -> Filtration:
         if self._filtration is None:
@@ -228,6 +232,7 @@ def certify(
         versions=dict(_versions()),
         _locations=tuple(map(locations.get, degrees)),
         _filtration=replace(filtration),  # a copy without the cells, which are large
+        _pairs=pairs,
         **certificate,
     )
 

@@ -38,7 +38,7 @@ def gudhi_lines(result: Result) -> Iterator[str]:
 
 def bars_from(text: str, path: PathLike) -> dict[int | None, Floats]:
     """The bars by degree. A file without degrees has the one key None."""
-    if _FIRST_LINE in text and _LAST_LINE not in text:
+    if (_FIRST_LINE in text or _FIRST_LINE.startswith(text)) and _LAST_LINE not in text:
         raise FuntopError(f"{path} is truncated: it lacks the line {_LAST_LINE!r}. Save it again.")
     table = read_table(text, path)
     rows, columns = _named_columns(table) or _unnamed_columns(table)

@@ -4,8 +4,10 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import ListedColormap
 
 from funtop.diagram.result import Result
 from funtop.errors import FuntopError
@@ -18,6 +20,7 @@ from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.checks import flag, integer, real_number, shown
 
 _BOXES_DRAWN = 100_000  # beyond this, most boxes are smaller than a pixel
+_SHADES = ListedColormap(colormaps["bone"](np.linspace(0.35, 1, 200)))  # edges show on all
 _PIXELS, _POINTS_ON_A_GRAPH = 700, 2000
 
 
@@ -125,16 +128,19 @@ def _paint(ax: Axes, steps: _Steps, fixed: dict[int, float], free: list[int]) ->
         corners = leaf_boxes(steps.tree, slice(None))
         cut = _cut(corners, fixed)
         tiles = PolyCollection(
-            rectangles(corners[cut][:, free]), array=steps.values[cut], cmap="bone", rasterized=True
+            rectangles(corners[cut][:, free]),
+            array=steps.values[cut],
+            cmap=_SHADES,
+            rasterized=True,
         )
-        tiles.set(edgecolor=(0.5, 0.5, 0.5, 0.7), linewidth=0.3 if len(cut) < 10_000 else 0.1)
+        tiles.set(edgecolor="0.15", linewidth=0.3 if len(cut) < 10_000 else 0.1)
         return ax.add_collection(tiles)
     points = np.empty((_PIXELS, _PIXELS, steps.tree.dimension))
     x, y = (steps.evenly(i, 2 * _PIXELS + 1)[1::2] for i in free)
     points[..., free], points[..., list(fixed)] = np.dstack(np.meshgrid(x, y)), [*fixed.values()]
     image = steps.at(points.reshape(_PIXELS**2, -1)).reshape(_PIXELS, _PIXELS)
     extent: Any = tuple(steps.ends[free].ravel())
-    return ax.imshow(image, "bone", origin="lower", aspect="auto", extent=extent)
+    return ax.imshow(image, _SHADES, origin="lower", aspect="auto", extent=extent)
 
 
 def _fixed_axes(steps: _Steps, at: Any) -> dict[int, float]:

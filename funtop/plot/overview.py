@@ -1,6 +1,5 @@
 """The picture that `--plot` writes. It bypasses pyplot, and so needs no display."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -21,7 +20,7 @@ _BOXES_WITH_CYCLES = 200_000
 def write_overview(
     source: Result | Approximation | RankInvariant, path: PathLike, degree: int = 0
 ) -> None:
-    panels: list[Callable[..., Any]]
+    panels: list[Any]
     if isinstance(source, RankInvariant):
         panels = [partial(hilbert, degree=degree)]
     elif isinstance(source, Approximation):
@@ -32,7 +31,7 @@ def write_overview(
         panels = [diagram, barcode]
         if source._filtration is not None:
             cycles = n == 2 and 1 in source.degrees and source.n_boxes <= _BOXES_WITH_CYCLES
-            panels.append(partial(graph) if n == 1 else partial(boxes, cycles=cycles))
+            panels.append(graph if n == 1 else partial(boxes, cycles=cycles))
     figure = Figure((5.2 * len(panels), 5), layout="constrained")
     for panel, ax in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
         panel(source, ax=ax)

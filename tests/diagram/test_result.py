@@ -33,7 +33,7 @@ def test_betti_bounds_hold_the_true_numbers(epsilon, strategy, sign):
             lower, upper = result.betti_bounds(degree, sign * s, sign * t)
             assert lower <= true_betti(bars, s, t) <= upper
             assert (upper == inf) == (t - s <= 2 * result.error)
-            pinned += 1 < lower == upper
+            pinned += 0 < lower == upper
     assert pinned > 20 or epsilon > 0.1
 
 

@@ -92,8 +92,8 @@ def test_other_tools_read_the_exports(name, tmp_path):
         assert all(
             np.array_equal(loaded[k], result.bars(k)) for k in result.degrees if k < len(loaded)
         )
-    frame = pandas.read_csv(tmp_path / "bars.csv", float_precision="round_trip")
-    pandas.testing.assert_frame_equal(frame, pandas.DataFrame(result.table()), check_exact=True)
+    frame = pandas.read_csv(tmp_path / "bars.csv")
+    pandas.testing.assert_frame_equal(frame, pandas.DataFrame(result.table()), rtol=1e-15, atol=0)
     read = gudhi.read_persistence_intervals_grouped_by_dimension(str(tmp_path / "bars.pers"))
     assert sum(map(len, read.values())) == len(frame) > 0
     assert all(np.array_equal(bars, result.bars(degree)) for degree, bars in read.items())

@@ -116,7 +116,7 @@ def npy(array, save=np.save):
         ("1,2".encode("utf-16")[:-1], "truncated"),
         (npy(np.ones(9))[:-1], "truncated"),
         (npy(np.ones(9))[:20], "truncated"),
-        (npy(np.ones(9)).replace(b"(9,)   ", b"(9999,)"), "truncated"),
+        (npy(np.ones(9)).replace(b"(9,), }         ", b"(9999999999,), }"), "truncated"),
         (npy(np.array([{}])), "plain numbers"),
         (npy(np.ones(9), np.savez), "not a text file"),
     ],

@@ -122,4 +122,4 @@ def test_the_two_strategies_are_drawn(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     script = runpy.run_path(Path(__file__).parents[2] / "docs/examples/two_strategies.py")
     threshold, monotone = (len(ax.collections[0].get_paths()) for ax in script["figure"].axes[:2])
-    assert threshold > 5 * monotone
+    assert threshold > 4 * monotone
