@@ -32,7 +32,7 @@ class GudhiBackend(PersistenceBackend):
         # GUDHI answers with values, so each leaf gets one of its own: its rank.
         leaf_of_rank = np.argsort(filtration.leaf_values, kind="stable")
         leaf_ranks = np.argsort(leaf_of_rank).astype(np.float64)
-        ranks = filtration.with_values(leaf_ranks).values
+        ranks = leaf_ranks[filtration.cells.sources(leaf_ranks)]
         simplex_tree = _gudhi().SimplexTree()
         for vertices, cells in _simplices(filtration.cells, max(degrees) + 1):
             if len(cells):
