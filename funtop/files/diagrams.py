@@ -109,7 +109,10 @@ def _padded(table: Table, row: Row, header: Row, last_needed: int) -> Row:
 
 def _unnamed_columns(table: Table) -> tuple[list[Row], list[int]]:
     """GUDHI's [[field] degree] birth death, giotto-tda's degree last, or CubicalRipser's nine."""
-    rows = table.body()[1]
+    header, rows = table.body()
+    is_known = any(re.fullmatch("|".join(_NAMES.values()), name.lower()) for name in header)
+    if rows and (is_known or len(header) == len(rows[0].cells) > 2):
+        raise FuntopError(f"The header of {table.path} lacks birth or death. Name those columns.")
     if not rows and table.rows:
         raise FuntopError(f"{table.path} holds no bars. Give columns degree, birth and death.")
     values = table.numbers(rows).real

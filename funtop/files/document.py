@@ -50,8 +50,8 @@ def read_document(text: str, path: PathLike, format: str, version: int) -> dict[
         ) from None
     if not isinstance(document, dict) or document.get("format") != format:
         raise FuntopError(f"{path} is not a {format} file. Give one that funtop saved.")
-    found = document.get("version")
-    if type(found) is not int or found < 1:
+    found: Any = document.get("version")
+    if type(found) not in (int, float) or not found >= 1:
         raise FuntopError(f"{path} is damaged: its version is {shown(found)}. Compute it again.")
     if found > version:
         raise FuntopError(

@@ -20,7 +20,10 @@ _REAL = r"(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:e[-+]?[0-9]+)?"
 _NUMBER = re.compile(rf"[-+]?(?:{_REAL}(?:(?:[-+]{_REAL})?j)?|inf|nan)")
 _INFINITY = re.compile(r"(?:infinity|infinite|infty|inf|∞|oo|(?:1[.,])?#inf0*|\\infty)$")
 _MISSING = re.compile(r"n/?a|null|none|#.*|\W*")
-_MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},[0-9]{3}")
+_MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_GROUPED = re.compile(  # a comma or point marks thousands for certain only beside the other
+    r"[-+]?[1-9][0-9]{0,2}([\s'’]|,(?=.*\.)|\.(?=.*,))[0-9]{3}(?:\1[0-9]{3})*(?:[.,][0-9]+)?"
+)
 _ONE_DECIMAL_COMMA = re.compile(r"[-+−]?[0-9]+(?:,[0-9]+(?:[eE][-+]?[0-9]+)?)?")
 _COORDINATES = {"x", "y", "z", "t", "i", "j", "k", "time", "index"}
 
@@ -80,8 +83,7 @@ class Table(NamedTuple):
             if not _NUMBER.fullmatch(text):
                 raise self.error(
                     row,
-                    f"{shown(cell)} is not a number. Write a plain one, without units or "
-                    "thousands separators.",
+                    f"{shown(cell)} is not a number. Write a plain one, such as -1234.5.",
                 )
         self._check_commas([(row, text) for row, text, _ in picked if "," in text], picked)
         kind = complex if any(text.endswith("j") for _, text, _ in picked) else float
@@ -92,7 +94,8 @@ class Table(NamedTuple):
         if not commas:
             return
         row, text = commas[0]
-        if any("." in other for _, other, _ in all_cells):
+        marked = [other for _, other, _ in all_cells if "." in other]
+        if marked and any(map(_MAY_BE_THOUSANDS.fullmatch, marked + [t for _, t in commas])):
             raise self.error(
                 row,
                 f"{shown(text)} has a comma, and other numbers have a point. Use one decimal "
@@ -118,7 +121,7 @@ def read_table(text: str, path: PathLike) -> Table:
             raise FuntopError(f"{path}, line {number}: {error}. Correct that line.") from None
         cells = [cell.strip().strip("\u200b") for cell in cells]
         width = len(cells)
-        while cells and not cells[-1]:
+        while cells and not cells[-1] and line != '""':  # which is a missing value in one column
             cells.pop()
         if cells:
             rows.append(Row(number, cells, width - len(cells)))
@@ -152,6 +155,8 @@ def _delimiter(lines: list[str]) -> str:
 def _spelled(cell: str) -> str:
     """A cell in the spelling that `float` and `complex` read, but for its decimal mark."""
     text = cell.lower().replace("−", "-").replace("–", "-").lstrip("'")
+    if grouped := _GROUPED.fullmatch(text):
+        return text.replace(grouped[1], "")
     if text.endswith("j)"):
         return text.strip("()").strip()
     return text if text[-1:].isdigit() and "#" not in text else _INFINITY.sub("inf", text)
@@ -163,13 +168,14 @@ def _is_number(cell: str) -> bool:
 
 def _is_heading(cells: list[str], width: int) -> bool:
     """A title or a header. A row of data with a typing error must not pass for one."""
-    if not cells[0] and cells[1:] == [str(k) for k in range(width - 1)]:
+    if width > 1 and not cells[0] and cells[1:] == [str(k) for k in range(width - 1)]:
         return True
     words = [
         cell
         for cell in cells
         if not (_is_number(cell) or _MISSING.fullmatch(cell.lower()))
         and re.search(r"^[^\d.,+−-]|[^\W\d]{3}", cell)
+        and not (width == 1 and re.fullmatch(r"\S*\s*[-+−]?\d+[.,]\d+\s*\S*", cell))
     ]
     return bool(words) and (len(cells) != width or not any(map(_is_number, cells)))
 

@@ -79,6 +79,13 @@ def test_one_row_or_column_has_one_axis(text, file):
     assert read_array(file(text)).tolist() == [0.5, 2, 1.25]
 
 
+@pytest.mark.parametrize(
+    "text", ['"-1,234.5",2.5', "-1.234,5;2,5", "-1\xa0234,5;2,5", "-1'234.5\t2.5"]
+)
+def test_thousands_separators(text, file):
+    assert read_array(file(text)).tolist() == [-1234.5, 2.5]
+
+
 @pytest.mark.parametrize("dtype", ["<f8", ">f4", "<i2", "<c16"])
 def test_what_numpy_saves(dtype, tmp_path):
     array = np.asfortranarray(
@@ -100,8 +107,10 @@ def npy(array, save=np.save):
     [
         ("0,5\n1,25\n", "decimal comma"),
         ("1,234\t2\n3\t4\n", "thousands"),
-        ("1.234,5;2\n3;4\n", "thousands"),
-        ("1.5;2,5\n3;4\n", "one decimal mark"),
+        ("1.234;2,5\n3;4\n", "one decimal mark"),
+        ('"1,234",2.5\n3,4\n', "one decimal mark"),
+        ("about 0.5\n1.5\n", "'about 0.5' is not a number"),
+        (pandas.Series([0.5, None, 1.5], name="u").to_csv(index=False), "line 3: '' is not"),
         ("1,2,3.5\n4,5\n", "line 2: .* truncated"),
         ("1,,3.5\n4,5,6\n", "line 1: '' is not a number"),
         ("1,2o,3.5\n4,5,6\n", "'2o' is not a number"),
@@ -137,6 +146,7 @@ def test_doubtful_arrays_are_refused(content, message, file):
         ("birth,death\n0,2\n0,1\n0.5,-1\n", "line 4: this bar runs against"),
         ("dim,birth,death\n0.5,0,1\n", "whole degree"),
         ("order,birth,death\n1,0,1\n", "might be the degree"),
+        ("degree,birth\n0,1.5\n", "lacks birth or death"),
         ("0,1,1\n1,2,3\n", "Add a header"),
         ("0,5,1,5\n", "Add a header"),
     ],

@@ -27,5 +27,7 @@ def try_formula(data):
             assert lower <= upper
 
 
+for formula in ("x", "tan(x)"):  # compiling a kernel would count as a hang
+    funtop.enclose(formula, [(0, 1)])
 atheris.Setup(sys.argv, try_formula)
 atheris.Fuzz()
