@@ -14,8 +14,6 @@ from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.checks import real_array, shown
 from funtop.runtime.threads import interruptibly
 
-_CELLS_IN_A_MOMENT = 2**20
-
 
 def as_bars(given: Any) -> Floats:
     """A user's bars, of one degree, as an (N, 2) array."""
@@ -65,7 +63,7 @@ def leaf_pairs(
     def run() -> dict[int, Integers]:
         return backend.pairs(filtration, possible, field) if possible else {}
 
-    pairs = interruptibly(run) if tree.n_leaves << tree.dimension > _CELLS_IN_A_MOMENT else run()
+    pairs = interruptibly(run, tree.n_leaves << tree.dimension)
     for degree in possible:
         leaves = np.array(pairs[degree], np.int64).reshape(-1, 2)
         leaves[leaves != NEVER] = filtration.sources(leaves[leaves != NEVER])

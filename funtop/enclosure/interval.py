@@ -9,8 +9,9 @@ from funtop.enclosure.rounding import check_processor
 from funtop.function.base import Function
 from funtop.function.expression import Expression
 from funtop.runtime.arrays import Floats, for_kernels
-from funtop.runtime.threads import in_slices
+from funtop.runtime.threads import in_slices, interruptibly
 
+_OPERATIONS_PER_CELL = 16  # take about as long
 _DOUBLES_IN_CACHE = 2**16
 _OPERATIONS_PER_THREAD = 2**17  # less work than this is not worth waking a thread
 
@@ -46,5 +47,7 @@ def evaluate(function: Expression, lower: Floats, upper: Floats) -> Ranges:
         registers = np.empty((2 * n_registers, block))
         run(code, constants, registers, boxes, ranges, (part.start, part.stop), has_rare or None)
 
-    in_slices(run_on, len(lower), max(_OPERATIONS_PER_THREAD // len(code), block))
+    grain = max(_OPERATIONS_PER_THREAD // len(code), block)
+    work = len(code) * len(lower) / _OPERATIONS_PER_CELL
+    interruptibly(lambda: in_slices(run_on, len(lower), grain), work)
     return ranges

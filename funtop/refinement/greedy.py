@@ -15,6 +15,7 @@ from funtop.refinement.flatness import Bounds, measure_bounds, radii, radii_abov
 from funtop.refinement.growth import GrowingTree
 from funtop.refinement.problem import Problem
 from funtop.runtime.arrays import Flags, Floats
+from funtop.runtime.threads import interruptibly
 
 _NEAR_THE_WORST = 0.7
 
@@ -90,7 +91,7 @@ def _earliest(priorities: Floats, count: int) -> Flags:
     """The `count` entries that a stable priority queue would pop first."""
     if not 0 < count < len(priorities):
         return np.full(len(priorities), count > 0)
-    bar = np.partition(priorities, -count)[-count]
+    bar = interruptibly(lambda: np.partition(priorities, -count)[-count], len(priorities))
     chosen: Flags = priorities > bar
     chosen[np.flatnonzero(priorities == bar)[: count - np.count_nonzero(chosen)]] = True
     return chosen

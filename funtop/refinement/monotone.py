@@ -1,5 +1,6 @@
 """Refinement near the critical points only. `docs/monotone.md` has the method and its proof."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +12,10 @@ from funtop.refinement.passage import impassable
 from funtop.refinement.problem import Problem
 from funtop.refinement.stars import OUTSIDE, NewStars, Stars, cell_stars
 from funtop.refinement.survey import Survey, Surveyor, TooNoisy, sample_noise
+from funtop.refinement.tree import BoxTree
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.limits import MAX_DEPTH
+from funtop.runtime.threads import interruptibly
 
 _ROOM_ABOVE_NOISE = 4.0
 _PATIENT_ROUNDS, _ROUNDS_PER_SWEEP = 200, 50
@@ -47,7 +50,7 @@ def _refine(surveyor: Surveyor) -> Refinement:
     # radius on a blocked cell is the least error to which the theorem applies.
     tree = growing.tree()
     leaves = growing.facts_where(tree.is_leaf())
-    on_faces = _radii(_blocked(cell_stars(tree), leaves), leaves)
+    on_faces = _blocked(cell_stars, tree, leaves)[1]
     error = max(on_faces.max(initial=0), leaves.radius[leaves.signs == 0].max(initial=0))
     return Refinement(tree, leaves.value[:, None], float(error), limit)
 
@@ -62,8 +65,7 @@ def _clear_the_way(growing: GrowingTree[Survey], surveyor: Surveyor) -> Limit | 
     checked = rounds = 0
     while checked < growing.n_nodes and (limit is None or limit.name == "max_depth"):
         checked, nodes, rounds = growing.n_nodes, growing.facts_since(0), rounds + 1
-        stars = _blocked(new_stars.of(growing.tree()), nodes)
-        radii = _radii(stars, nodes)
+        stars, radii = _blocked(new_stars.of, growing.tree(), nodes)
         rough = radii > surveyor.epsilon
         if (stuck := rough & (radii <= nodes.floor[stars])).any():
             raise TooNoisy(growing.limit("precision", stars[stuck][0]), radii[stuck].max())
@@ -95,13 +97,16 @@ def _sweep(growing: GrowingTree[Survey], signs: Integers, epsilon: float, budget
         nodes, budget = np.arange(first, growing.n_nodes), budget - len(chosen)
 
 
-def _blocked(stars: Stars, leaves: Survey) -> Integers:
-    """The leaves around each impassable cell."""
-    return stars.leaves[impassable(stars, leaves.value, leaves.signs)]
+def _blocked(
+    cells_of: Callable[[BoxTree], Stars], tree: BoxTree, leaves: Survey
+) -> tuple[Integers, Floats]:
+    """The leaves around each impassable cell, and how far f may be there from their values."""
 
+    def find() -> tuple[Integers, Floats]:
+        cells = cells_of(tree)
+        stars = cells.leaves[impassable(cells, leaves.value, leaves.signs)]
+        on_boundary = (stars == OUTSIDE).any(axis=1, keepdims=True)
+        radii = np.where(on_boundary, leaves.rim[stars], leaves.radius[stars])
+        return stars, np.where(stars == OUTSIDE, 0.0, radii)
 
-def _radii(stars: Integers, leaves: Survey) -> Floats:
-    """Per cell and leaf around it, a bound on the cell of the distance from f to that value."""
-    is_outside = stars == OUTSIDE
-    radii = np.where(is_outside.any(axis=1, keepdims=True), leaves.rim[stars], leaves.radius[stars])
-    return np.where(is_outside, 0.0, radii)
+    return interruptibly(find, tree.n_leaves << tree.dimension)

@@ -1,5 +1,6 @@
 """Running kernels on all cores. Work is divided so that no result depends on the division."""
 
+import math
 import os
 import threading
 from collections.abc import Callable, Sequence
@@ -12,6 +13,7 @@ from funtop.errors import FuntopError
 
 T = TypeVar("T")
 
+_CELLS_IN_A_MOMENT = 2**20
 _is_shared = ContextVar("is_shared", default=False)
 
 
@@ -74,8 +76,13 @@ def in_slices(task: Callable[[slice], None], count: int, grain: int) -> None:
     )
 
 
-def interruptibly(task: Callable[[], T]) -> T:
-    """Run a task off the calling thread, which a kernel would make deaf to Ctrl-C."""
+def interruptibly(task: Callable[[], T], n_cells: float = math.inf) -> T:
+    """Run a task off the calling thread, which a kernel would make deaf to Ctrl-C.
+
+    A task on few cells is over too soon to be worth a thread.
+    """
+    if n_cells <= _CELLS_IN_A_MOMENT:
+        return task()
     outcome: Future[T] = Future()
 
     def run() -> None:
