@@ -19,6 +19,7 @@ import numba
 import numpy as np
 import platformdirs
 from numba.core import event
+from numba.core.caching import FunctionCache
 from numba.extending import overload
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -53,10 +54,19 @@ def kernel(function: F) -> F:
     folder = _cache_folder() / _fingerprint(Path(sys.modules[function.__module__].__file__ or ""))
     configured, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        options = {"cache": True, "nogil": True, "no_cfunc_wrapper": True}
-        return cast(F, numba.njit(error_model="numpy", **options)(function))
+        compiled = numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True)(function)
+        compiled._cache = _CheckedCache(function)
+        return cast(F, compiled)
     finally:
         numba.config.CACHE_DIR = configured
+
+
+class _CheckedCache(FunctionCache):  # type: ignore[misc]
+    """Two processes that compile at once can file the code for one signature under another."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        found = super().load_overload(signature, context)
+        return found if found and tuple(found.signature.args) == tuple(signature) else None
 
 
 @cache
