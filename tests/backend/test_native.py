@@ -29,5 +29,5 @@ def test_union_find_reduction_and_gudhi_agree(n, seed):
 def test_the_reduction_works_in_its_field(field, rank):
     matrix = csc_array(np.array([[1, 0, 1], [1, 1, 0], [0, 1, 1]], np.int8))  # determinant 2
     parts = matrix.indptr, matrix.indices, matrix.data
-    pivots = reduce_columns(np.arange(3), *parts, np.arange(3, dtype=np.int32), field)
+    pivots = reduce_columns(np.arange(3), *parts, np.arange(3, dtype=np.int32), field).pivots
     assert np.count_nonzero(pivots >= 0) == rank
