@@ -17,7 +17,7 @@ from funtop.errors import FuntopError
 from funtop.files.functions import domain_record, function_record
 from funtop.function.base import Function
 from funtop.pipeline.certifying import persistence, read_settings
-from funtop.pipeline.preparation import read_function
+from funtop.pipeline.preparation import check_goal, read_function
 from funtop.pipeline.registry import KINDS, resolve
 from funtop.refinement.domain import read_domain
 from funtop.runtime.checks import is_list, shown
@@ -100,8 +100,7 @@ def _shared_settings(domain: Any, options: dict[str, Any]) -> dict[str, Any]:
     arguments.apply_defaults()
     given = arguments.arguments
     settings = read_settings(given)
-    if all(settings[name] is None for name in ("epsilon", "max_splits", "max_seconds")):
-        raise FuntopError("Nothing says when to stop. Give epsilon, max_splits or max_seconds.")
+    check_goal(settings)
     if domain is not None:
         box = read_domain(domain, 0, given["periodic"])
         named = isinstance(domain, Mapping)

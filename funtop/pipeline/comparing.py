@@ -9,10 +9,10 @@ from typing import Any
 from funtop.diagram.distances import Distance, bottleneck
 from funtop.diagram.result import Result
 from funtop.errors import FuntopError, Undecided
-from funtop.pipeline.certifying import persistence
-from funtop.pipeline.preparation import read_function
+from funtop.pipeline.certifying import persistence, read_settings
+from funtop.pipeline.preparation import check_goal, read_function
 from funtop.pipeline.registry import KINDS
-from funtop.runtime.checks import is_list, positive_number
+from funtop.runtime.checks import is_list
 from funtop.runtime.storage import PathLike, csv_text, write_text
 from funtop.runtime.text import rounded_up
 
@@ -75,8 +75,7 @@ def compare(f: Any, domain: Any = None, epsilon: float | None = None, **options:
     for all rows. Each combination first runs on a few boxes, so that no time includes compilation.
     """
     read_function(f, domain, options.get("periodic"))  # bad input is no fault of a part
-    if epsilon is not None:
-        positive_number("epsilon", epsilon)
+    check_goal(read_settings(options | {"epsilon": epsilon}))
     given = {kind: options.pop(kind) for kind in KINDS if kind in options}
     choices = {kind: list(part) if is_list(part) else [part] for kind, part in given.items()}
     if empty := [kind for kind, parts in choices.items() if not parts]:

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
@@ -70,6 +70,11 @@ def read_goal(**given: Any) -> dict[str, Any]:
     }
 
 
+def check_goal(goal: Mapping[str, Any]) -> None:
+    if all(goal[name] is None for name in ("epsilon", "max_splits", "max_seconds")):
+        raise FuntopError("Nothing says when to stop. Give epsilon, max_splits or max_seconds.")
+
+
 def make_problem(
     function: Function,
     domain: Domain,
@@ -96,9 +101,8 @@ def choose_strategy(
     problem: Problem, strategy: Any, preferred: str = "threshold"
 ) -> tuple[str, RefinementStrategy]:
     if strategy is None:
+        check_goal(vars(problem))
         has_budget = problem.max_splits is not None or problem.max_seconds is not None
-        if problem.epsilon is None and not has_budget:
-            raise FuntopError("Nothing says when to stop. Give epsilon, max_splits or max_seconds.")
         strategy = "greedy" if has_budget else preferred
     return resolve("strategy", strategy)
 

@@ -45,9 +45,20 @@ def test_an_undecided_row_keeps_its_result():
     assert record["boxes"] == 9 and "max_boxes" in record["failure"]
 
 
-def test_a_bad_problem_is_an_error():
-    with pytest.raises(funtop.FuntopError, match="Syntax"):
-        funtop.compare("x +", [(0, 1)], 0.1)
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ({"f": "x +"}, "Syntax"),
+        ({"epsilon": -1}, "positive"),
+        ({"epsilon": None}, "when to stop"),
+        ({"field": 4}, "not prime"),
+        ({"window": (2, 1)}, "window"),
+        ({"max_boxes": 0}, "max_boxes"),
+    ],
+)
+def test_a_bad_problem_is_an_error(fault, cause):
+    with pytest.raises(funtop.FuntopError, match=cause):
+        funtop.compare(**{"f": "x", "domain": [(0, 1)], "epsilon": 0.1} | fault)
 
 
 def test_the_command_writes_inert_csv(tmp_path):
