@@ -65,6 +65,7 @@ class Arithmetic(RangeEnclosure):
 
 
 _CONSTANT, _ALL_AXES = -1, -2
+_TOO_FEW_REPEATS = 0.9  # with this share of distinct sides, sorting them only scatters the memory
 
 
 class _Value(NamedTuple):
@@ -99,7 +100,7 @@ class _Walk:
     def apply(self, node: Node, operands: list[_Value]) -> _Value:
         name = node.operation
         if name == "variable":
-            return self.entered(*self.sides[int(node.parameter)], int(node.parameter))
+            return self.variable(int(node.parameter))
         if not operands:
             exact = self.operations.number(None if name == "pi" else Fraction(node.parameter))
             unknown = np.array([exact is None])
@@ -117,6 +118,12 @@ class _Walk:
         operands[-1] = self.admitted(name, operands[-1])
         extra = [int(node.parameter)] if name == "pown" else []
         return self.combined(name, operands, axis, *extra)
+
+    def variable(self, axis: int) -> _Value:
+        (lower, upper), rows = self.sides[axis], self.rows[axis]
+        if len(lower) > _TOO_FEW_REPEATS * len(rows):
+            return self.entered(lower[rows], upper[rows], _ALL_AXES)
+        return self.entered(lower, upper, axis)
 
     def combined(self, name: str, operands: list[_Value], axis: int, *extra: int) -> _Value:
         intervals = self.operations.apply(name, *(x.intervals for x in operands), *extra)

@@ -39,8 +39,7 @@ class FlintEnclosure(Arithmetic):
             return super().slopes(function, lower, upper)
 
     def from_doubles(self, lower: Floats, upper: Floats) -> Any:
-        distinct, places = np.unique(np.concatenate([lower, upper]), return_inverse=True)
-        return _each(_flint().arb, distinct)[places.reshape(2, -1).T]
+        return _each(_flint().arb, np.stack([lower, upper], axis=1))
 
     def to_doubles(self, intervals: Any) -> tuple[Floats, Floats]:
         # With at most 53 bits, Arb's outward-rounded end is a double, if it is in their range.

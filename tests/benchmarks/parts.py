@@ -64,5 +64,5 @@ for label, boxes in [("a subdivision", subdivision), ("scattered boxes", scatter
         arguments = as_expression(formula, "xy"), boxes[:, :, 0], boxes[:, :, 1]
         for name, loop in LOOPS.items():
             plugin = partial(resolve("enclosure", name)[1].ranges, *arguments)
-            ours, plain = fastest(plugin, partial(loop, f, boxes.tolist()), repeats=3)
+            ours, plain = fastest(plugin, partial(loop, f, boxes.tolist()), repeats=9)
             report(f"{name} / plain loop, {f.__name__} on {label}", ours / plain, 2)
