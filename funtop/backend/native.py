@@ -83,7 +83,7 @@ def _merging_edges(filtration: Filtration, edges: Integers) -> Integers:
     n_cells = len(filtration.values)
     incidences = filtration.cells.boundary.tocsc()[:, edges]
     ends = incidences.indices.astype(np.int32).reshape(-1, 2)
-    dying = elder_rule(ends, filtration.values, np.arange(n_cells, dtype=np.int32))
+    dying = elder_rule(ends, filtration.values, False, np.arange(n_cells, dtype=np.int32))
     positions = np.full(n_cells, NEVER)
     positions[dying[dying >= 0]] = np.flatnonzero(dying >= 0)
     return positions

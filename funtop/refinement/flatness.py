@@ -11,6 +11,9 @@ from funtop.refinement.problem import Problem
 from funtop.refinement.tree import BoxTree
 from funtop.runtime.arrays import Floats
 from funtop.runtime.jit import inlined, kernel
+from funtop.runtime.threads import in_slices
+
+_VALUES_PER_THREAD = 2**17
 
 
 class Bounds(NamedTuple):
@@ -79,5 +82,10 @@ def _fill_midpoints(lower: Floats, upper: Floats, values: Floats) -> float:
 
 def step_function(tree: BoxTree, bounds: Bounds, limit: Limit | None) -> Refinement:
     values = np.empty(bounds.lower.shape)
-    error = _fill_midpoints(bounds.lower.ravel(), bounds.upper.ravel(), values.reshape(-1))
-    return Refinement(tree, values, error, limit, bounds)
+    lower, upper, flat = bounds.lower.ravel(), bounds.upper.ravel(), values.reshape(-1)
+    errors = in_slices(
+        lambda part: _fill_midpoints(lower[part], upper[part], flat[part]),
+        len(flat),
+        _VALUES_PER_THREAD,
+    )
+    return Refinement(tree, values, max(errors), limit, bounds)

@@ -44,11 +44,10 @@ class GreedyStrategy(RefinementStrategy):
             ranked = _earliest(_priorities(growing, given)[tree.parents], int(budget))
             tree, leaves = tree.restricted(ranked)
             leaves[leaves] = tree.is_leaf()
-        bounds = growing.facts_where(leaves)
+        bounds = growing.take_facts(leaves)
         limit = (
             growing.limit(stop, np.flatnonzero(leaves)[radii(bounds).argmax()]) if stop else None
         )
-        del growing
         return step_function(tree, bounds, limit)
 
 

@@ -15,11 +15,11 @@ from funtop.refinement.problem import Problem
 from funtop.refinement.tree import PERIODIC_DEPTH, BoxTree
 from funtop.runtime.arrays import Flags, Floats, Integers
 from funtop.runtime.limits import MAX_DEPTH
-from funtop.runtime.threads import in_slices
+from funtop.runtime.threads import in_slices, together
 
 Facts = TypeVar("Facts", bound=tuple[Any, ...])
 
-_SMALLEST_BATCH, _LARGEST_BATCH = 2**10, 2**16
+_SMALLEST_BATCH, _LARGEST_BATCH = 2**10, 2**17
 _SECONDS_PER_BATCH = 0.05  # keeps Ctrl-C and time budgets prompt under a slow arithmetic
 _BOXES_BEFORE_FIRST_DIVE = 2**17
 _BOXES_PER_THREAD = 2**12
@@ -81,9 +81,10 @@ class GrowingTree(Generic[Facts]):
     def facts(self, nodes: Integers) -> Facts:
         return self._record(*(column.take(nodes, axis=0) for column in self._facts))
 
-    def facts_where(self, nodes: Flags) -> Facts:
-        """As `facts`, given a flag per node, which needs no memory for indices."""
-        return self._record(*(_rows(column, nodes) for column in self.facts_since(0)))
+    def take_facts(self, nodes: Flags) -> Facts:
+        """The facts of the flagged nodes, without a copy. The tree has no facts afterwards."""
+        columns, self._facts = self._facts, []
+        return self._record(*together([partial(_packed, column, nodes) for column in columns]))
 
     def facts_since(self, node: int) -> Facts:
         return self._record(*(column[node : self.n_nodes] for column in self._facts))
@@ -153,8 +154,15 @@ class GrowingTree(Generic[Facts]):
                 return self.limit("max_boxes", nodes[room])
             first = self.n_nodes
             self.split(nodes)
-            nodes = first + np.flatnonzero(urgency(self.facts_since(first)) > 0)
+            nodes = self._urgent_since(first, urgency)
         return limit
+
+    def _urgent_since(self, first: int, urgency: Callable[[Facts], Floats]) -> Integers:
+        found = [np.empty(0, np.int64)]
+        for start in range(first, self.n_nodes, _LARGEST_BATCH):  # each batch stays in the cache
+            batch = (column[:_LARGEST_BATCH] for column in self.facts_since(start))
+            found.append(start + np.flatnonzero(urgency(self._record(*batch)) > 0))
+        return np.concatenate(found)
 
     def dive(self, nodes: Integers, urgency: Callable[[Facts], Floats]) -> Limit | None:
         """Each time the tree has grown fourfold, follow a few of its most urgent boxes down.
@@ -187,10 +195,14 @@ def most_urgent(urgency: Floats, count: int) -> Integers:
     return np.union1d(above, tied[spread])
 
 
-def _rows(column: NDArray[Any], chosen: Flags) -> NDArray[Any]:
-    if column[0].size == 1:  # NumPy is far quicker on a flat array
-        return column.reshape(-1)[chosen].reshape(-1, *column.shape[1:])
-    return column[chosen]
+def _packed(column: NDArray[Any], chosen: Flags) -> NDArray[Any]:
+    """Move the chosen rows to the front. Fresh memory of this size would cost far more."""
+    count = 0
+    for start in range(0, len(chosen), _LARGEST_BATCH):
+        rows = column[start:].take(np.flatnonzero(chosen[start : start + _LARGEST_BATCH]), axis=0)
+        column[count : count + len(rows)] = rows
+        count += len(rows)
+    return column[:count]
 
 
 def _reserve(columns: list[NDArray[Any]], used: int, more: int) -> None:

@@ -49,7 +49,7 @@ def _refine(surveyor: Surveyor) -> Refinement:
     # The certificate rests on this one pass over all cells, whatever the search did. The largest
     # radius on a blocked cell is the least error to which the theorem applies.
     tree = growing.tree()
-    leaves = growing.facts_where(tree.is_leaf())
+    leaves = growing.facts(tree.leaf_nodes)
     on_faces = _blocked(cell_stars, tree, leaves)[1]
     error = max(on_faces.max(initial=0), leaves.radius[leaves.signs == 0].max(initial=0))
     return Refinement(tree, leaves.value[:, None], float(error), limit)

@@ -16,6 +16,4 @@ class ThresholdStrategy(RefinementStrategy):
         growing = GrowingTree(problem, measure_bounds)
         limit = growing.split_while(partial(radii_above, epsilon))
         tree = growing.tree()
-        bounds = growing.facts_where(tree.is_leaf())
-        del growing  # the bounds of the inner nodes are a third of the peak memory
-        return step_function(tree, bounds, limit)
+        return step_function(tree, growing.take_facts(tree.is_leaf()), limit)

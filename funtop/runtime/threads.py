@@ -68,10 +68,10 @@ def _as_share(task: Callable[[], T]) -> T:
     return task()
 
 
-def in_slices(task: Callable[[slice], None], count: int, grain: int) -> None:
+def in_slices(task: Callable[[slice], T], count: int, grain: int) -> list[T]:
     """Call `task` on slices that partition range(count), none much shorter than `grain`."""
     parts = 1 if count < 2 * grain or _is_shared.get() else min(thread_count(), count // grain)
-    together(
+    return together(
         [partial(task, slice(count * k // parts, count * (k + 1) // parts)) for k in range(parts)]
     )
 
