@@ -4,7 +4,8 @@ import signal
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from multiprocessing import resource_tracker
 from typing import Any, Generic, TypeVar
 
 from funtop.errors import FuntopError
@@ -81,7 +82,8 @@ class Workers(Generic[T]):
     def _submit(self, task: Callable[[], T]) -> Future[T | FuntopError]:
         future: Future[T | FuntopError] = Future()
         try:
-            future = self._executor().submit(_attempt, task)
+            with _deaf_children() if self._given is None else nullcontext():
+                future = self._executor().submit(_attempt, task)
         except Exception as error:
             future.set_exception(error)
         return future
@@ -98,6 +100,20 @@ def _attempt(task: Callable[[], T]) -> T | FuntopError:
 
 def _ignore_ctrl_c() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears it too, and ends the workers
+
+
+@contextmanager
+def _deaf_children() -> Iterator[None]:
+    """Processes started within inherit a mask, which covers the time before `_ignore_ctrl_c`."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    resource_tracker.ensure_running()  # its start would lift the mask
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager

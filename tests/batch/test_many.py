@@ -191,3 +191,23 @@ def test_a_fault_in_the_settings_is_raised_at_once(arguments, message):
         funtop.persistence_many(
             **{"functions": ["x"], "domain": [(0, 1)], "epsilon": 1} | arguments
         )
+
+
+PESTERING = """
+import contextlib, signal, threading, time, psutil, funtop
+
+def pester():
+    while True:
+        for worker in psutil.Process().children():
+            with contextlib.suppress(psutil.Error):
+                worker.send_signal(signal.SIGINT)
+        time.sleep(0.005)
+
+threading.Thread(target=pester, daemon=True).start()
+print(*(type(each).__name__ for each in funtop.persistence_many(["x", "-x"], [(0, 1)], 0.1)))
+"""
+
+
+def test_workers_leave_ctrl_c_to_their_parent_from_the_start():
+    outcome = subprocess.run([sys.executable, "-c", PESTERING], capture_output=True, text=True)
+    assert outcome.stdout == "Result Result\n" and "Traceback" not in outcome.stderr
