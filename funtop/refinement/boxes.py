@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from funtop.runtime.arrays import Flags, Integers
-from funtop.runtime.jit import kernel, unsigned
+from funtop.runtime.jit import kernel
 
 
 @cache
@@ -34,7 +34,9 @@ class DyadicBoxes:
 
     def children(self) -> "DyadicBoxes":
         """The 2^n children of each box, in the order of `orthants`."""
-        return DyadicBoxes(*_children(self.levels, self.corners))
+        n = self.corners.shape[1]
+        nodes = np.arange(1, (len(self) << n) + 1)
+        return boxes_of_nodes(self, nodes)
 
 
 def boxes_of_nodes(split: DyadicBoxes, nodes: Integers) -> DyadicBoxes:
@@ -43,18 +45,6 @@ def boxes_of_nodes(split: DyadicBoxes, nodes: Integers) -> DyadicBoxes:
     boxes = DyadicBoxes(np.zeros(len(nodes), np.int64), np.zeros(shape, np.int64))
     _fill(split.levels, split.corners, np.asarray(nodes, np.int64), boxes.levels, boxes.corners)
     return boxes
-
-
-@kernel
-def _children(levels: Integers, corners: Integers) -> tuple[Integers, Integers]:
-    count, n = corners.shape
-    deeper, halves = np.empty(count << n, np.int64), np.empty((count << n, n), np.int64)
-    for k in range(count << n):
-        deeper[k] = levels[unsigned(k >> n)] + 1
-    for i in range(n):
-        for k in range(count << n):
-            halves[k, i] = 2 * corners[unsigned(k >> n), i] + (k >> i & 1)
-    return deeper, halves
 
 
 @kernel
