@@ -85,7 +85,7 @@ def persistence(
         box,
         enclosure,
         bytes_per_box(box, complex, backend, settings["degrees"]),
-        read_goal(**settings),
+        settings,
         negated=settings["superlevel"],
         window=window,
         progress=progress,

@@ -84,13 +84,22 @@ def make_problem(
     **rest: Any,
 ) -> tuple[str, Problem]:
     """The name of the enclosure, and the problem."""
-    affordable = max(min(int(available_bytes() / 2 / bytes_per_box), _MOST_BOXES_BY_DEFAULT), 1)
-    limits: dict[str, Any] = {
-        "max_boxes": min(goal["max_boxes"] or affordable, MAX_BOXES),
-        "max_depth": MAX_DEPTH if goal["max_depth"] is None else min(goal["max_depth"], MAX_DEPTH),
-    }
+    max_boxes, max_depth = goal["max_boxes"], goal["max_depth"]
+    if max_boxes is None:
+        affordable = int(available_bytes() / 2 / bytes_per_box)
+        max_boxes = max(min(affordable, _MOST_BOXES_BY_DEFAULT), 1)
     name, instance = choose_enclosure(function, enclosure)
-    return name, Problem(function, domain, instance, **goal | limits, **rest)
+    return name, Problem(
+        function,
+        domain,
+        instance,
+        goal["epsilon"],
+        goal["max_splits"],
+        goal["max_seconds"],
+        min(max_boxes, MAX_BOXES),
+        MAX_DEPTH if max_depth is None else min(max_depth, MAX_DEPTH),
+        **rest,
+    )
 
 
 def choose_enclosure(function: Function, enclosure: Any) -> tuple[str, RangeEnclosure]:
