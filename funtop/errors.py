@@ -31,3 +31,10 @@ class Undecided(FuntopError):
 
 def _finished(message: str, limit: str, result: Any) -> Undecided:
     return Undecided(message, limit, lambda: result)
+
+
+def as_failure(error: Exception) -> FuntopError:
+    """What a batch or a comparison records when a plugin or a user's callable fails in any way."""
+    if isinstance(error, FuntopError):
+        return error.with_traceback(None)  # the frames hold the boxes
+    return FuntopError(f"{type(error).__name__}: {error}")

@@ -13,7 +13,7 @@ from typing import Any
 from funtop.batch.folder import ResultFolder
 from funtop.batch.workers import Workers
 from funtop.diagram.result import Result
-from funtop.errors import FuntopError
+from funtop.errors import FuntopError, as_failure
 from funtop.files.functions import domain_record, function_record
 from funtop.function.base import Function
 from funtop.pipeline.certifying import persistence, read_settings
@@ -74,9 +74,8 @@ def persistence_many(
                 item = read_function(item, domain, options.get("periodic"))[0]
             if store:
                 keys[index] = store.key(_identity(item))
-        except Exception as error:  # a user's callable may fail in any way
-            expected = isinstance(error, FuntopError)
-            outcomes[index] = FuntopError(error if expected else f"{type(error).__name__}: {error}")
+        except Exception as error:
+            outcomes[index] = as_failure(error)
             continue
         if store and (saved := store.get(keys[index])):
             outcomes[index] = saved

@@ -8,7 +8,7 @@ from contextlib import contextmanager, nullcontext
 from multiprocessing import resource_tracker
 from typing import Any, Generic, TypeVar
 
-from funtop.errors import FuntopError
+from funtop.errors import FuntopError, as_failure
 from funtop.runtime.checks import integer, require, shown
 from funtop.runtime.threads import on_one_core, thread_count
 
@@ -92,10 +92,8 @@ class Workers(Generic[T]):
 def _attempt(task: Callable[[], T]) -> T | FuntopError:
     try:
         return on_one_core(task)
-    except FuntopError as error:
-        return error.with_traceback(None)  # the frames hold the boxes
-    except Exception as error:  # a plugin may fail in any way
-        return FuntopError(f"{type(error).__name__}: {error}")
+    except Exception as error:
+        return as_failure(error)
 
 
 def _ignore_ctrl_c() -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 from funtop.diagram.distances import Distance, bottleneck
 from funtop.diagram.result import Result
-from funtop.errors import FuntopError, Undecided
+from funtop.errors import FuntopError, Undecided, as_failure
 from funtop.pipeline.certifying import persistence, read_settings
 from funtop.pipeline.preparation import check_goal, read_function
 from funtop.pipeline.registry import KINDS
@@ -102,9 +102,8 @@ def _row(problem: dict[str, Any], parts: dict[str, Any]) -> tuple[dict[str, Any]
         result, record["failure"] = _best(problem | parts)
         assert result._filtration is not None
         record["cells"] = len(result._filtration.complex.cells(result._filtration.tree).dimensions)
-    except Exception as error:  # a plugin may fail in any way
-        expected = isinstance(error, FuntopError)
-        record["failure"] = str(error) if expected else f"{type(error).__name__}: {error}"
+    except Exception as error:
+        record["failure"] = str(as_failure(error))
         return record, None
     record |= result.parts | {"boxes": result.n_boxes, "error": result.error}
     return record | {f"seconds_{stage}": result.seconds[stage] for stage in _STAGES}, result
