@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
-from support.command import run
+from support.command import python, run
 
 import funtop
 from funtop import FuntopError
@@ -209,5 +209,5 @@ print(*(type(each).__name__ for each in funtop.persistence_many(["x", "-x"], [(0
 
 
 def test_workers_leave_ctrl_c_to_their_parent_from_the_start():
-    outcome = subprocess.run([sys.executable, "-c", PESTERING], capture_output=True, text=True)
+    outcome = python("-c", PESTERING)
     assert outcome.stdout == "Result Result\n" and "Traceback" not in outcome.stderr
