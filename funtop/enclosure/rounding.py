@@ -90,6 +90,13 @@ def _is_negative(residual: float) -> bool:
 
 
 @inlined
+def integer_down(n: int) -> float:
+    """For |n| <= 2^62."""
+    nearest = float(n)
+    return _down_if(int(nearest) > n, nearest)
+
+
+@inlined
 def add_down(a: float, b: float) -> float:
     # Subtracting the larger operand is exact; the other comparison cannot err, by monotonicity.
     total = a + b

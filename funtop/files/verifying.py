@@ -5,8 +5,10 @@ from typing import Any
 
 from funtop.diagram.result import Result
 from funtop.errors import FuntopError, Undecided
+from funtop.files.auditing import AuditedDomain
 from funtop.function.expression import Expression
 from funtop.pipeline.certifying import persistence
+from funtop.pipeline.preparation import read_function
 
 _PROBLEM = ("domain", "periodic", "field", "superlevel", "degrees", "window")
 _FOR_AN_EXACT_RESULT = 1e-12
@@ -21,6 +23,8 @@ def recompute(saved: Result, enclosure: Any, **options: Any) -> tuple[Result, Un
     if enclosure is None and isinstance(saved.function, Expression):
         enclosure = "interval" if saved.parts.get("enclosure", "").startswith("flint") else "flint"
     problem = {name: saved.settings[name] for name in _PROBLEM}
+    domain = read_function(saved.function, problem["domain"], problem["periodic"])[1]
+    problem["domain"] = AuditedDomain(**vars(domain))
     epsilon = saved.error or _FOR_AN_EXACT_RESULT
     try:
         result = persistence(

@@ -16,6 +16,7 @@ from funtop.enclosure.rounding import (
     add_down,
     add_up,
     from_bits,
+    integer_down,
     least,
     mul_down,
     mul_up,
@@ -27,7 +28,7 @@ from funtop.function.sources import as_expression, guess_variables
 from funtop.refinement.boxes import DyadicBoxes
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.checks import flag, is_list, shown
-from funtop.runtime.jit import inlined, kernel
+from funtop.runtime.jit import kernel
 from funtop.runtime.limits import MAX_DIMENSION
 
 _EXAMPLE = 'such as {"x": (0, "pi"), "y": (-1, 1)}'
@@ -75,13 +76,6 @@ class Domain:
         return ", ".join(parts)
 
 
-@inlined
-def _fraction_down(numerator: int, scale: float) -> float:
-    """The double at or below numerator * scale, for a power of two as the scale."""
-    nearest = float(numerator)
-    return mul_down(nearest, 1 - 2.0**-53 if int(nearest) > numerator else 1.0) * scale
-
-
 @kernel
 def _place(
     starts: Floats, stops: Floats, levels: Integers, corners: Integers, extent: int
@@ -96,8 +90,8 @@ def _place(
             coordinates[k] = corners[k, i]
         for k in range(len(levels)):
             scale = from_bits((1023 - levels[k]) << 52)
-            left = _fraction_down(coordinates[k], scale)
-            right = -_fraction_down(-coordinates[k] - extent, scale)
+            left = integer_down(coordinates[k]) * scale
+            right = -integer_down(-coordinates[k] - extent) * scale
             lower[i, k] = stop[0] if left == 1 else add_down(start[0], mul_down(left, width[0]))
             upper[i, k] = least(stop[1], add_up(start[1], mul_up(right, width[1])))
     return lower.T, upper.T
@@ -107,6 +101,8 @@ def read_domain(
     domain: Any, source: Any, periodic: Any = None, allow_points: bool = False
 ) -> Domain:
     """The domain that a user gave. A list of ends takes its names from the function `source`."""
+    if isinstance(domain, Domain):
+        return domain
     if isinstance(domain, Mapping):
         names, ends = [str(name) for name in domain], list(domain.values())
     elif is_list(domain):
@@ -122,7 +118,8 @@ def read_domain(
             "makes 2^n boxes. Fix some of them at a value."
         )
     variables = tuple(names or guess_variables(source, len(ends)))
-    _check_names(variables, typed=bool(names))
+    is_text = any(isinstance(part, str) for part in (source if is_list(source) else [source]))
+    _check_names(variables, may_clash=bool(names) and is_text)
     bounds = np.array(
         [_axis(name, pair, allow_points) for name, pair in zip(variables, ends, strict=True)]
     )
@@ -131,15 +128,15 @@ def read_domain(
         tuple((_plain(start), _plain(stop)) for start, stop in ends),
         bounds[:, 0].copy(),
         bounds[:, 1].copy(),
-        _periodic_axes(periodic, len(variables)),
+        _periodic_axes(periodic, variables),
     )
 
 
-def _check_names(variables: Sequence[str], typed: bool) -> None:
+def _check_names(variables: Sequence[str], may_clash: bool) -> None:
     for name in variables:
         if not name.isidentifier():
             raise FuntopError(f"{shown(name)} cannot name a variable. Use a name such as x or x1.")
-        if typed and name == name.lower() and reserved(name):
+        if may_clash and name == name.lower() and reserved(name):
             raise FuntopError(f"{name!r} is a function or a constant. Rename that variable.")
         if variables.count(name) > 1:
             raise FuntopError(f"The variable {name!r} appears twice. Give each axis its own name.")
@@ -193,8 +190,18 @@ def _plain(end: Any) -> str | int | float:
     return as_expression(end, ()).written_out()
 
 
-def _periodic_axes(periodic: Any, n: int) -> tuple[bool, ...]:
-    periodic = False if periodic is None else periodic
+def _periodic_axes(periodic: Any, variables: Sequence[str]) -> tuple[bool, ...]:
+    """From one flag, a flag per axis, or the names of the periodic variables."""
+    periodic, n = False if periodic is None else periodic, len(variables)
+    if isinstance(periodic, str | set | frozenset):
+        periodic = [periodic] if isinstance(periodic, str) else list(periodic)
+    if is_list(periodic) and all(isinstance(name, str) for name in periodic):
+        if unknown := sorted(set(periodic) - set(variables)):
+            raise FuntopError(
+                f"periodic names {shown(unknown[0])}, which is no variable. Give True or False, or "
+                f"some of: {', '.join(variables)}."
+            )
+        return tuple(name in periodic for name in variables)
     flags = tuple(flag("periodic", p) for p in (periodic if is_list(periodic) else [periodic] * n))
     if len(flags) != n:
         raise FuntopError(f"periodic has {len(flags)} entries for {n} axes. Give one per axis.")
