@@ -3,8 +3,9 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from enum import IntEnum
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
+from funtop.enclosure.exclusion import one_at_a_time
 from funtop.errors import FuntopError
 from funtop.function.base import Function
 from funtop.function.derivative import gradient
@@ -48,17 +49,25 @@ class RangeEnclosure(ABC):
     """
 
     thread_safe: ClassVar[bool] = False
-    """Whether several threads may call it at once."""
+    """Whether several threads may call it at once. If not, its calls take turns with those of all
+    such enclosures in the process, since they may share the state of a library."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        for name in ("ranges", "slopes"):
+            if getattr(cls, name) is not getattr(RangeEnclosure, name):
+                setattr(cls, name, one_at_a_time(getattr(cls, name)))
 
     @abstractmethod
     def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
         """Bounds that hold at every point of the box where the function is defined."""
 
     def slopes(self, function: Function, lower: Floats, upper: Floats) -> Slopes:
-        """Optional: bounds of Clarke's generalised gradient at every point of the closed box.
+        """Optional: bounds of the difference quotients along each axis, on and around the box.
 
-        A kink that only touches the box contributes both its slopes. Where the function may not
-        be Lipschitz along an axis, the bounds on that axis are (-inf, inf).
+        For every δ > 0 the closed box has a neighbourhood in which (f(q + h e_i) - f(q)) / h is
+        within δ of the bounds on axis i, on each such segment on which f is defined. So a kink that
+        only touches the box contributes both its slopes, and one bound may be infinite alone.
         """
         raise FuntopError(f"{type(self).__name__} has no slopes. Choose another enclosure.")
 

@@ -21,10 +21,12 @@ _FORMULAS = [
     *(f"{name}(x)" for name in ELEMENTARY),
     *("x + y", "x - y", "x*y", "x/y", "-x", "x^2", "x^3", "x^-2", "x^0.3", "(x^2 + 1)^y"),
     *("min(x, y)", "max(x, 0)", "0.1", "pi*x", "sqrt(x^2 + y^2)", "sqrt(1 - x^2)"),
+    *("sqrt(abs(y)) + sin(x)", "sqrt(abs(x*y))"),
     "exp(-x^2)*cos(3*y) + abs(x - y)/(2 + sin(x*y))",
     ["x*y", "sin(x)"],
 ]
 _STEP, _NOISE = Decimal("1e-50"), Decimal("1e-40")
+_NEARBY, _NEARLY = Decimal("1e-48"), Decimal("1e-9")
 
 
 class Sample(NamedTuple):
@@ -62,8 +64,8 @@ def _points(lower: Floats, upper: Floats) -> Iterator[list[Decimal]]:
         yield [Decimal(x) for x in point]
 
 
-def _holds(lower: float, value: Decimal, upper: float) -> bool:
-    noise = _NOISE * max(abs(value), Decimal(1))
+def _holds(lower: float, value: Decimal, upper: float, noise: Decimal = _NOISE) -> bool:
+    noise *= max(abs(value), Decimal(1))
     return Decimal(lower) - noise <= value <= Decimal(upper) + noise
 
 
@@ -116,6 +118,21 @@ class EnclosureContract:
                         for c, value in enumerate(there or ()):
                             low, high = slopes.lower[k, c, i], slopes.upper[k, c, i]
                             assert _holds(low, (value - here[c]) / step, high), (point, i)
+
+    def test_slopes_hold_nearby(self, enclosure: RangeEnclosure, sample: Sample) -> None:
+        """sqrt|xy| is constant along an axis, yet steep right beside it."""
+        if not enclosure.has_slopes:
+            return
+        lower, upper = (ends[:24:4] for ends in sample.boxes())
+        slopes = enclosure.slopes(sample.function, lower, upper)
+        with localcontext(PRECISE):
+            for k, i in np.ndindex(lower.shape):
+                point = [Decimal(x) + _NEARBY for x in lower[k].tolist()]
+                here = sample.at(point)
+                there = sample.at([*point[:i], point[i] + _STEP, *point[i + 1 :]])
+                for c, (a, b) in enumerate(zip(here or (), there or (), strict=False)):
+                    low, high = slopes.lower[k, c, i], slopes.upper[k, c, i]
+                    assert _holds(low, (b - a) / _STEP, high, _NEARLY), (point, i)
 
     def test_boxes_are_independent(self, enclosure: RangeEnclosure, sample: Sample) -> None:
         lower, upper = sample.boxes()

@@ -42,14 +42,15 @@ class FlintEnclosure(Arithmetic):
         return _each(_flint().arb, np.stack([lower, upper], axis=1))
 
     def to_doubles(self, intervals: Any) -> tuple[Floats, Floats]:
-        # With at most 53 bits, Arb's outward-rounded end is a double, if it is in their range.
-        with _flint().ctx.workprec(53):
-            ends = _outer(intervals)
+        # The comparison is exact, so this holds even if another thread changes the precision.
+        ends = _outer(intervals)
         doubles = ends.astype(np.float64)
-        for side, way in enumerate((-1, 1)):
-            tiny = np.flatnonzero(np.abs(doubles[:, side]) < 1e-300)
-            inward = tiny[ends[tiny, side] != doubles[tiny, side].astype(object)]
-            doubles[inward, side] = np.nextafter(doubles[inward, side], way)
+        inward = (
+            ends[:, 0] < doubles[:, 0].astype(object),
+            ends[:, 1] > doubles[:, 1].astype(object),
+        )
+        for side, way in enumerate((-np.inf, np.inf)):
+            doubles[inward[side], side] = np.nextafter(doubles[inward[side], side], way)
         return doubles[:, 0], doubles[:, 1]
 
     def primitives(self) -> Mapping[str, Callable[..., Any]]:

@@ -29,6 +29,14 @@ class BlindToTouchingKinks(IntervalEnclosure):
         )
 
 
+class BlindToSteepNeighbours(IntervalEnclosure):
+    def slopes(self, function, lower, upper):
+        slopes = super().slopes(function, lower, upper)
+        for bounds in slopes:
+            bounds[((lower == 0) & (upper == 0)).any(axis=1)] = 0
+        return slopes
+
+
 class Useless(IntervalEnclosure):
     def ranges(self, function, lower, upper):
         ranges = super().ranges(function, lower, upper)
@@ -65,6 +73,10 @@ class TestOneUlpTooNarrow(testing.EnclosureContract):
 
 class TestBlindToTouchingKinks(testing.EnclosureContract):
     enclosure = using(BlindToTouchingKinks)
+
+
+class TestBlindToSteepNeighbours(testing.EnclosureContract):
+    enclosure = using(BlindToSteepNeighbours)
 
 
 class TestUseless(testing.EnclosureContract):
