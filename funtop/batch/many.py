@@ -99,12 +99,15 @@ def _shared_settings(domain: Any, options: dict[str, Any]) -> dict[str, Any]:
     arguments.apply_defaults()
     given = arguments.arguments
     settings = read_settings(given)
-    check_goal(settings)
-    if domain is not None:
-        box = read_domain(domain, 0, given["periodic"])
-        named = isinstance(domain, Mapping)
-        settings["domain"] = domain_record(box.as_mapping()) if named else box.ends
+    check_goal(settings, given["strategy"])
     periodic = given["periodic"]
+    periodic = sorted(periodic, key=str) if isinstance(periodic, set | frozenset) else periodic
+    if domain is not None:
+        named = isinstance(domain, Mapping)
+        # A list of ends gets its names from each item, so names can be checked only there.
+        by_name = any(isinstance(p, str) for p in (periodic if is_list(periodic) else [periodic]))
+        box = read_domain(domain, 0, periodic if named or not by_name else None)
+        settings["domain"] = domain_record(box.as_mapping()) if named else box.ends
     settings["periodic"] = list(periodic) if is_list(periodic) else periodic
     return settings | {kind: given[kind] and resolve(kind, given[kind])[0] for kind in KINDS}
 

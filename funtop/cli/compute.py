@@ -75,6 +75,7 @@ def approximate(
 def _record(approximation: "funtop.Approximation") -> dict[str, Any]:
     names = ("error", "n_boxes", "assumptions", "parts", "stopped_by", "variables")
     record = {name: getattr(approximation, name) for name in (*names, "boxes", "values")}
+    record["statement"] = dict(approximation._statement())
     for name in ("minimum", "maximum"):
         extrema = getattr(approximation, name)
         is_vector = approximation.values.ndim > 1

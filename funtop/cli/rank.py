@@ -57,6 +57,7 @@ def rank(
     def show(invariant: "funtop.RankInvariant") -> None:
         names = ("error", "n_boxes", "assumptions", "parts")
         record: dict[str, Any] = {name: getattr(invariant, name) for name in names}
+        record["statement"] = dict(invariant.approximation._statement())
         text = [str(invariant)]
         if corners:
             record["rank"] = invariant.rank(degree, *corners)

@@ -49,14 +49,15 @@ def verify(
     agree = distance.true_bottleneck[0] == 0
     if json:
         errors = {"saved_error": saved.error, "error": again.error, "parts": again.parts}
-        print_json({"agree": agree, "distance": distance, **errors})
+        statement = dict(saved._statement())
+        print_json({"agree": agree, "distance": distance, **errors, "statement": statement})
     else:
         lines = [
             (name, f"error at most {rounded_up(each.error)}, by {', '.join(each.parts.values())}")
             for name, each in (("saved", saved), ("again", again))
         ]
         verdict = f"The two results {'agree' if agree else 'DO NOT agree'} within their bounds"
-        print(labelled(verdict, [*lines, ("distance", f"{distance:.3g}")]))
+        print(labelled(verdict, [*saved._statement(), *lines, ("distance", f"{distance:.3g}")]))
     if not agree:
         raise typer.Exit(DISAGREE)
     if undecided:

@@ -176,6 +176,7 @@ class RankInvariant:
 
     def __repr__(self) -> str:
         lines = [
+            *self.approximation._statement(),
             ("error", f"at most {rounded_up(self.error)} in each parameter"),
             *summary_lines(
                 self.parts, self.n_boxes, self.approximation.stopped_by, self.assumptions

@@ -18,6 +18,7 @@ from funtop.diagram.cycles import Cycle, representatives
 from funtop.enclosure.rounding import shifted
 from funtop.errors import FuntopError
 from funtop.function.base import Function
+from funtop.function.writing import statement
 from funtop.refinement.approximation import leaf_boxes
 from funtop.runtime.arrays import Flags, Floats
 from funtop.runtime.checks import integer, real_number
@@ -182,9 +183,13 @@ class Result:
             [array.tolist() for pair in arrays for array in pair],
         ]
 
+    def _statement(self) -> list[tuple[str, str]]:
+        return statement(self.function, self.settings["domain"], self.settings["periodic"])
+
     def _heading(self) -> tuple[str, list[tuple[str, str]]]:
         kind = "and in the maximum norm" if self.bounds_maximum_norm else "of the diagram only"
-        lines = [("error", f"at most {rounded_up(self.error)} in the bottleneck distance, {kind}")]
+        bound = f"at most {rounded_up(self.error)} in the bottleneck distance, {kind}"
+        lines = [*self._statement(), ("error", bound)]
         if window := self.settings["window"]:
             lines.append(("window", f"the function is clipped to [{window[0]}, {window[1]}]"))
         lines += summary_lines(self.parts, self.n_boxes, self.stopped_by, self.assumptions)

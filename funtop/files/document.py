@@ -25,6 +25,7 @@ def result_text(result: Result) -> str:
     document = {
         "format": FORMAT,
         "version": VERSION,
+        "statement": dict(result._statement()),
         **{name: getattr(result, name) for name in certificate},
         "diagram": result.diagram,
         "locations": result._locations,
@@ -87,7 +88,7 @@ def _result(document: dict[str, Any]) -> Result:
         if k in (settings["degrees"] or [k]):
             diagram[k] = _bars(document["diagram"][k], never)
             locations[k] = _array(document["locations"][k], (len(diagram[k]), 2, n, 2))
-    error = math.inf if document["error"] is None else _number(document["error"])
+    error = math.inf if document["error"] is None else _number(document["error"]) + 0.0
     if error < 0:
         raise ValueError("the error is negative")
     stopped_by = document["stopped_by"]

@@ -25,6 +25,15 @@ class Function:
         """What is equal between two copies of one function."""
         return id(self)
 
+    @property
+    def unused_variables(self) -> tuple[str, ...]:
+        """Those on which it does not depend, by its form. A certificate names them."""
+        return ()
+
+    def as_read(self) -> str:
+        """One line that tells a user which function this is."""
+        return repr(self)
+
     def has_period(self, axis: int, ends: tuple[Any, Any]) -> bool:
         """Whether it is periodic between these ends by construction."""
         return False

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 from funtop.function.base import Function
+from funtop.function.writing import formula
 
 T = TypeVar("T")
 
@@ -54,8 +55,16 @@ class Expression(Function):
     def content(self) -> object:
         return self.variables, self.nodes, self.outputs
 
+    @property
+    def unused_variables(self) -> tuple[str, ...]:
+        used = {node.parameter for node in self.nodes if node.operation == "variable"}
+        return tuple(name for axis, name in enumerate(self.variables) if axis not in used)
+
+    def as_read(self) -> str:
+        return formula(self)
+
     def written_out(self) -> str:
-        """The first component as a formula. Shared parts are repeated, so keep to small graphs."""
+        """The first component as an exact formula. Keep to small graphs: shared parts repeat."""
 
         def write(node: Node, operands: list[str]) -> str:
             if node.operation in _SIGNS:

@@ -56,8 +56,8 @@ def persistence(
         epsilon: The error to reach. If a limit comes first, `Undecided` is raised.
         max_splits, max_seconds: Budgets of the greedy strategy, which they select.
         enclosure, strategy, complex, backend: Each a name, "name:option=value", or an instance.
-        periodic: Whether opposite faces are glued: one bool, or one per axis. By default only
-            those of a Fourier series are.
+        periodic: Whether opposite faces are glued: one bool, one per axis, or the names of
+            variables. By default only those of a Fourier series are.
         field: The prime p of the coefficients Z/p.
         superlevel: Filter downwards. Bars then have birth >= death, and -inf as the last death.
         degrees: Compute only these. The other entries of the diagram are None.

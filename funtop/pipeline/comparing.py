@@ -75,7 +75,7 @@ def compare(f: Any, domain: Any = None, epsilon: float | None = None, **options:
     for all rows. Each combination first runs on a few boxes, so that no time includes compilation.
     """
     read_function(f, domain, options.get("periodic"))  # bad input is no fault of a part
-    check_goal(read_settings(options | {"epsilon": epsilon}))
+    check_goal(read_settings(options | {"epsilon": epsilon}), options.get("strategy"))
     given = {kind: options.pop(kind) for kind in KINDS if kind in options}
     choices = {kind: list(part) if is_list(part) else [part] for kind, part in given.items()}
     if empty := [kind for kind, parts in choices.items() if not parts]:

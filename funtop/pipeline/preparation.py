@@ -70,8 +70,10 @@ def read_goal(**given: Any) -> dict[str, Any]:
     }
 
 
-def check_goal(goal: Mapping[str, Any]) -> None:
-    if all(goal[name] is None for name in ("epsilon", "max_splits", "max_seconds")):
+def check_goal(goal: Mapping[str, Any], strategy: Any = None) -> None:
+    """A strategy that is named judges the goal for itself."""
+    stops = ("epsilon", "max_splits", "max_seconds")
+    if strategy is None and all(goal[name] is None for name in stops):
         raise FuntopError("Nothing says when to stop. Give epsilon, max_splits or max_seconds.")
 
 
@@ -117,8 +119,8 @@ def choose_strategy(
 
 
 def prime_field(field: Any) -> int:
-    p = integer("field", field, -MAX_FIELD, MAX_FIELD)
-    if p < 2 or any(p % divisor == 0 for divisor in range(2, math.isqrt(p) + 1)):
+    p = 1 if type(field) is int and field == 1 else integer("field", field, 2, MAX_FIELD)
+    if p == 1 or any(p % divisor == 0 for divisor in range(2, math.isqrt(p) + 1)):
         raise FuntopError(f"The field Z/{p} does not exist: {p} is not prime. Use 2, 3, 5, 7, ...")
     return p
 

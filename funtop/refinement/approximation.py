@@ -8,6 +8,7 @@ import numpy as np
 
 from funtop.errors import FuntopError
 from funtop.function.base import Function
+from funtop.function.writing import statement
 from funtop.refinement.base import Refinement
 from funtop.refinement.boxes import DyadicBoxes
 from funtop.refinement.tree import BoxTree
@@ -87,8 +88,13 @@ class Approximation:
         np.minimum.at(result, rows, self.values[leaves])
         return result
 
+    def _statement(self) -> list[tuple[str, str]]:
+        domain = self._refinement.tree.domain
+        return statement(self._function, domain.as_mapping(), domain.periodic)
+
     def __repr__(self) -> str:
         lines = [
+            *self._statement(),
             ("error", f"at most {rounded_up(self.error)} in the maximum norm"),
             *summary_lines(self.parts, self.n_boxes, self.stopped_by, self.assumptions),
         ]

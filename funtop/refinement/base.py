@@ -31,6 +31,9 @@ class Refinement:
     bounds: tuple[Floats, Floats] | None = None
     """Optional: lower and upper bounds of f on each leaf, of shape (N, m)."""
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "error", float(self.error) + 0.0)  # rounding up can give -0.0
+
 
 class RefinementStrategy(ABC):
     """Chooses which boxes to split, gives each leaf a value, and proves the error.

@@ -98,6 +98,16 @@ class Series(Function, ABC):
         values = self.coefficients.shape, self.coefficients.tobytes()
         return self.is_periodic, values, self.domain, self._sample_shape
 
+    @property
+    def unused_variables(self) -> tuple[str, ...]:
+        sizes = zip(self.variables, self.coefficients.shape, strict=True)
+        return tuple(name for name, size in sizes if size == 1)
+
+    def as_read(self) -> str:
+        modes = zip(self.coefficients.shape, self.domain.items(), strict=True)
+        axes = (f"{size} modes along {name} in [{a}, {b}]" for size, (name, (a, b)) in modes)
+        return f"a {'Fourier' if self.is_periodic else 'cosine'} series with {', '.join(axes)}"
+
     def has_period(self, axis: int, ends: tuple[Any, Any]) -> bool:
         return self.is_periodic and ends == self._box.ends[axis]
 

@@ -127,7 +127,7 @@ def test_the_default_limit_follows_the_memory(monkeypatch):
         ({"field": 1}, "not prime"),
         ({"field": 2.5}, "integer"),
         ({"periodic": [True, True]}, "one per axis"),
-        ({"periodic": "x"}, "True or False"),
+        ({"periodic": "yes"}, "True or False"),
         ({"max_boxes": 0}, "max_boxes"),
         ({"strategy": "threshold", "max_splits": 3}, "has no max_splits"),
         ({"strategy": "fast"}, "Choose from: .*greedy"),

@@ -1,0 +1,96 @@
+"""A function and its domain in words, so that a certificate shows what it is about."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Context, Decimal
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from funtop.function.base import Function
+
+if TYPE_CHECKING:
+    from funtop.function.expression import Expression, Node
+
+_LONGEST_FORMULA = 300
+_SUM, _PRODUCT, _SIGNED, _POWER, _ATOM = range(5)
+# The sign, how tightly it binds, and how tightly its left and right operands must.
+_INFIX = {
+    "add": (" + ", _SUM, _SUM, _SUM),
+    "sub": (" - ", _SUM, _SUM, _PRODUCT),
+    "mul": ("*", _PRODUCT, _PRODUCT, _POWER),
+    "div": ("/", _PRODUCT, _PRODUCT, _POWER),
+    "pow": ("^", _POWER, _ATOM, _ATOM),
+}
+Piece = str | tuple[int, int]  # text, or a node and how tightly it must bind
+
+
+def statement(
+    function: Function | None, domain: Mapping[str, Sequence[Any]], periodic: Sequence[bool]
+) -> list[tuple[str, str]]:
+    """Labelled lines: the function as read, the domain by name, and the variables left unused."""
+    axes = (
+        f"{name} in [{_on_one_line(start)}, {_on_one_line(stop)}]{' (periodic)' * wraps}"
+        for (name, (start, stop)), wraps in zip(domain.items(), periodic, strict=True)
+    )
+    lines = [("domain", ", ".join(axes))]
+    if function is not None:
+        lines.insert(0, ("function", function.as_read()))
+        if unused := function.unused_variables:
+            lines.append(("unused", f"the function does not depend on {', '.join(unused)}"))
+    return lines
+
+
+def _on_one_line(end: object) -> str:
+    return " ".join(str(end).split())
+
+
+def formula(function: "Expression") -> str:
+    """With every product and bracket explicit. A long one is cut off."""
+    components: list[Piece] = [p for k in function.outputs for p in (", ", (k, _SUM))][1:]
+    text = ""
+    for word in _words(function, ["(", *components, ")"] if len(components) > 1 else components):
+        text += word
+        if len(text) > _LONGEST_FORMULA:
+            return f"{text[:_LONGEST_FORMULA]} ... ({len(function.nodes):,} nodes)"
+    return text
+
+
+def _words(function: "Expression", pieces: list[Piece]) -> Iterator[str]:
+    """Lazily, since shared nodes can make the whole text exponentially long."""
+    pending = pieces[::-1]
+    while pending:
+        piece = pending.pop()
+        if isinstance(piece, str):
+            yield piece
+        else:
+            binding, parts = _spelled(function.nodes[piece[0]], function.variables)
+            pending += reversed(parts if binding >= piece[1] else ["(", *parts, ")"])
+
+
+def _spelled(node: "Node", variables: Sequence[str]) -> tuple[int, list[Piece]]:
+    operation, operands, parameter = node
+    if operation in _INFIX:
+        sign, binding, left, right = _INFIX[operation]
+        return binding, [(operands[0], left), sign, (operands[1], right)]
+    if operation == "pown":
+        return _POWER, [(operands[0], _ATOM), f"^{parameter}"]
+    if operation == "neg":
+        return _SIGNED, ["-", (operands[0], _POWER)]
+    if operation == "constant":
+        text = _number(Fraction(parameter))
+        return _PRODUCT if "/" in text else _SIGNED if parameter < 0 else _ATOM, [text]
+    if operation == "variable":
+        return _ATOM, [variables[int(parameter)]]
+    arguments: list[Piece] = [p for k in operands for p in (", ", (k, _SUM))][1:]
+    return _ATOM, [f"{operation}(", *arguments, ")"] if operands else [operation]
+
+
+def _number(value: Fraction) -> str:
+    """Exact if that is short, a double as Python shows it, and otherwise to 20 digits."""
+    context = Context(prec=20)
+    decimal = context.divide(Decimal(value.numerator), Decimal(value.denominator))
+    if Fraction(decimal) != value:
+        if max(abs(value.numerator), value.denominator) < 10**9:
+            return str(value)
+        if abs(value) < 1e308 and Fraction(float(value)) == value:
+            return repr(float(value))
+    return format(context.normalize(decimal), "f" if -7 < decimal.adjusted() < 16 else "e")
