@@ -10,10 +10,13 @@ from funtop.errors import FuntopError
 from funtop.refinement.boxes import DyadicBoxes, orthants
 from funtop.refinement.growth import most_urgent
 from funtop.refinement.problem import Problem
+from funtop.runtime.arrays import Integers
 from funtop.runtime.limits import MAX_DEPTH
 
 _BOXES_FOR_A_PROOF = 2**16
 _BOXES_PER_LEVEL_AFTER = 2**8
+_FAR_LEVEL, _NEAR_LEVEL = 22, 44
+_GROWTH_AT_A_POLE = 16
 _SEAM_SAMPLES = 64
 _SEAM_LEVEL = 20
 _SEAM_NOISE = 2.0**-40
@@ -40,13 +43,17 @@ def _check_defined(problem: Problem) -> str | None:
         if at_bottom and unbounded.any():
             k = np.argmax(unbounded)
             place = domain.describe(lower[k], upper[k])
+            if not unsure[k]:
+                raise FuntopError(
+                    f"The function, or a part of it, overflows doubles at {place}. Rescale it, "
+                    "or shrink the domain."
+                )
+            grows = _grows_towards(problem, boxes.corners[k])
+            finding = "has a pole" if grows else "cannot be bounded"
             raise FuntopError(
-                f"The function has a pole at {place}, as far as doubles can tell: "
+                f"The function {finding} at {place}, where, as far as doubles can tell, "
                 f"{problem.fault(lower[k], upper[k], Status.UNSURE)}. Leave that place out of the "
                 "domain."
-                if unsure[k]
-                else f"The function, or a part of it, overflows doubles at {place}. Rescale it, "
-                "or shrink the domain."
             )
         width = 0 if at_bottom else max(max(budget, _BOXES_PER_LEVEL_AFTER) >> n, 1)
         followed = most_urgent(unsure + 2.0 * unbounded, width) if width else np.arange(0)
@@ -65,6 +72,18 @@ def _check_defined(problem: Problem) -> str | None:
         f"The function is defined on the whole domain. Near {domain.describe(*doubt)} it could be "
         f"neither shown nor ruled out that {problem.fault(*doubt, Status.UNSURE)}."
     )
+
+
+def _grows_towards(problem: Problem, corner: Integers) -> bool:
+    """Whether |f| is far larger close to a deepest box than further off, as x^x at 0 is not."""
+
+    def proven_size(level: int) -> float:
+        corners = (corner >> (MAX_DEPTH - level)) + orthants(len(corner))
+        points = DyadicBoxes(np.full(len(corners), level), corners)
+        low, high, _ = problem.ranges(*problem.domain.place_corners(points))
+        return float(np.maximum(low, -high).max(initial=0))
+
+    return proven_size(_NEAR_LEVEL) > _GROWTH_AT_A_POLE * proven_size(_FAR_LEVEL) > 0
 
 
 def _check_seam(problem: Problem, axis: int) -> str:

@@ -19,6 +19,12 @@ import funtop
         ("1/(x - 0.3)", [(0, 1)], "pole at x = 0.3"),
         ("1/(x^2 + y^2 - 0.3)", [(0, 1), (0, 1)], "pole at"),
         ("tan(x) + y", [(0, 2), (0, 1)], "pole at x = 1.5707963.*tan"),
+        ("x^x", [(0, 1)], "function cannot be bounded at x = 0, .*0 with an exponent"),
+        (
+            "sin(x - 0.3)/(x - 0.3)",
+            [(0, 1)],
+            "function cannot be bounded at x = 0.3, .*denominator",
+        ),
         ("exp(1000*x)", [(0, 1)], "overflows"),
     ],
 )
