@@ -8,7 +8,7 @@ import numpy as np
 
 from funtop.function.base import Function
 from funtop.function.expression import ARITY, Expression, Node, extract
-from funtop.function.sources import as_expression
+from funtop.function.sources import saved_formula
 from funtop.runtime.checks import integer
 from funtop.runtime.limits import MAX_EXPONENT
 from funtop.series.functions import CosineSeries, FourierSeries, Series
@@ -66,7 +66,7 @@ def function_from(record: Any) -> Function | None:
         return series._interpolating(values.reshape(record["shape"]), domain, samples or None)
     variables = tuple(map(str, record["variables"]))
     if record["kind"] == "formula":
-        return as_expression(str(record["text"]), variables)
+        return saved_formula(str(record["text"]), variables)
     nodes = [_node_from(k, len(variables), *entry) for k, entry in enumerate(record["nodes"])]
     return extract(variables, nodes, [len(nodes) - 1])
 

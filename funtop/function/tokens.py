@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from funtop.errors import FuntopError
+from funtop.function.builder import FUNCTIONS, SUPPORTED
 from funtop.runtime.limits import MAX_FORMULA_LENGTH
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _RAISED = str.maketrans(_SUPERSCRIPTS + "⁺⁻", "0123456789+-")
 _SYMBOLS = {
-    **{symbol: symbol for symbol in "+-*/^(),|="},
+    **{symbol: symbol for symbol in "+-*/^()[],|="},
+    **{f".{symbol}": symbol for symbol in "*/^"},
     **dict.fromkeys("−–—‐‑", "-"),
     **dict.fromkeys("·⋅×∗∙", "*"),
     **dict.fromkeys("÷∕⁄", "/"),
@@ -19,12 +21,15 @@ _SYMBOLS = {
     "∣": "|",
 }
 _NOT_IN_NAME = rf"\W{_SUPERSCRIPTS}π"
+_NAME = rf"[^\d{_NOT_IN_NAME}][^{_NOT_IN_NAME}]*"
 _TOKEN = re.compile(
     rf"""(?P<space>[\s\u200b\u2060\ufeff]+)
       | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-−+]?[0-9]+)?)
       | (?P<superscript>[⁺⁻]?[{_SUPERSCRIPTS}]+)
-      | (?:(?:np|numpy|math|sp|sympy)\.)?(?P<name>π|√|[^\d{_NOT_IN_NAME}][^{_NOT_IN_NAME}]*)
-      | (?P<symbol>\*\*|.)""",
+      | (?P<entry>(?=\w+\[)(?!(?i:{"|".join(FUNCTIONS)})\[)
+          (?P<array>{_NAME})\[(?P<doubled>\[)?\s*(?P<index>[0-9]+)\s*\](?(doubled)\]))
+      | (?:(?:np|numpy|math|sp|sympy)\.)?(?P<name>π|√|{_NAME})
+      | (?P<symbol>\*\*|\.[*/^]|.)""",
     re.VERBOSE | re.DOTALL,
 )
 _CONTEXT = 36
@@ -32,8 +37,9 @@ _CONTEXT = 36
 
 class Token(NamedTuple):
     kind: str
-    """"number", "name", "superscript", "end", or the symbol itself."""
+    """"number", "name", "entry", "superscript", "end", or the symbol itself."""
     text: str
+    """In plain form. That of the entry x[0] is x0."""
     start: int
     end: int
 
@@ -51,6 +57,8 @@ def tokenize(formula: str) -> Iterator[Token]:
             if text not in _SYMBOLS:
                 raise error_at(formula, match.start(), _unknown_symbol(text))
             kind = text = _SYMBOLS[text]
+        elif kind == "entry":
+            text = match["array"] + match["index"]
         elif kind != "name":
             text = text.translate(_RAISED).replace("−", "-")
         if kind != "space":
@@ -59,12 +67,20 @@ def tokenize(formula: str) -> Iterator[Token]:
 
 
 def _unknown_symbol(symbol: str) -> str:
-    if symbol in "[]{}":
-        return f"Syntax error: {symbol!r} is not a bracket here. Use ( and )"
-    if symbol in "<>":
+    if symbol == "\\":
+        return (
+            r"Syntax error: a formula is not LaTeX. Write \frac{a}{b} as (a)/(b), \sin x as "
+            r"sin(x), and \cdot as *"
+        )
+    if symbol in "{}":
+        return f"Syntax error: {symbol!r} is not a bracket here. Write x^(2*y) and x_1"
+    if symbol in "<>≤≥":
         return "Syntax error: a formula cannot compare. Use min, max or abs"
     name = "" if symbol.isascii() else f" ({unicodedata.name(symbol, 'unnamed').lower()})"
-    return f"Syntax error: the character {symbol!r}{name} has no meaning here. Remove it"
+    return (
+        f"Syntax error: the character {symbol!r}{name} has no meaning here. Formulas can use "
+        f"{SUPPORTED}"
+    )
 
 
 def error_at(formula: str, position: int, problem: str) -> FuntopError:

@@ -49,7 +49,7 @@ def read_function(
         return f, f._part(domain, periodic, allow_points)
     box = read_domain(domain, f, periodic, allow_points)
     if not isinstance(f, Function):
-        return as_expression(f, box.variables), box
+        return as_expression(f, box.variables, (box.starts[:, 1], box.stops[:, 0])), box
     if f.variables != box.variables:
         raise FuntopError(f"The function has the variables {f.variables}. Give them as the domain.")
     return f, box
