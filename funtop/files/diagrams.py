@@ -1,25 +1,23 @@
-"""Bars in CSV and in GUDHI's persistence format."""
+"""Bars without a certificate: in tables, in arrays, and as GUDHI and Ripser write them."""
 
-import re
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from funtop.diagram.result import Result
 from funtop.enclosure.rounding import LARGEST
 from funtop.errors import FuntopError
-from funtop.runtime.arrays import Flags, Floats
+from funtop.files.columns import is_degree, layout_of
+from funtop.files.ripser import is_from_ripser, ripser_table
+from funtop.runtime.arrays import Floats
 from funtop.runtime.storage import PathLike, csv_text
 from funtop.runtime.tables import Row, Table, read_table
 
-_HIGHEST_DEGREE = 100
-_NAMES = {
-    "birth": r"(birth|born)s?( ?(time|value))?|b|start",
-    "death": r"(death|die)s?( ?(time|value))?|d|end",
-    "degree": r"(homology ?|hom ?)?(degree|deg|dimension|dim)|k|h|q",
-}
-_CUBICAL_RIPSER_COLUMNS = 9
 _FIRST_LINE, _LAST_LINE = "# funtop: field degree birth death", "# end of the bars"
+_OWN_HEADER = ["degree", "birth", "death", "proven"]
+_STAND_INS_FOR_INFINITY = LARGEST, float(np.finfo(np.float32).max)
 
 
 def csv_of(result: Result) -> str:
@@ -40,23 +38,48 @@ def bars_from(text: str, path: PathLike) -> dict[int | None, Floats]:
     """The bars by degree. A file without degrees has the one key None."""
     if (_FIRST_LINE in text or _FIRST_LINE.startswith(text)) and _LAST_LINE not in text:
         raise FuntopError(f"{path} is truncated: it lacks the line {_LAST_LINE!r}. Save it again.")
+    if is_from_ripser(text):
+        table = ripser_table(text, path)
+        return _by_degree(table, table.rows, [0, 1, 2])
     table = read_table(text, path)
-    rows, columns = _named_columns(table) or _unnamed_columns(table)
+    is_own = _FIRST_LINE in text or any(row.cells[:4] == _OWN_HEADER for row in table.rows[:1])
+    return _by_degree(table, *layout_of(table), is_literal=is_own)
+
+
+def bars_from_array(array: NDArray[Any], path: PathLike) -> dict[int | None, Floats]:
+    """The same for an array, whose columns are read as those of a table without a header."""
+    if array.size == 0:
+        return {}
+    if array.ndim == 3 and len(array) == 1:  # giotto-tda's batch of one diagram
+        array = array[0]
+    if array.ndim != 2 or array.dtype.kind not in "iuf":
+        raise FuntopError(
+            f"{path} holds {array.dtype} in the shape {array.shape}. Save one diagram, with a row "
+            "of real numbers for each bar."
+        )
+    rows = [Row(k, list(map(repr, bar))) for k, bar in enumerate(array.astype(float).tolist())]
+    table = Table(path, rows, ",", unit="row")
+    return _by_degree(table, *layout_of(table))
+
+
+def _by_degree(
+    table: Table, rows: list[Row], columns: list[int], is_literal: bool = False
+) -> dict[int | None, Floats]:
     if not rows:
         return {}
     values = table.numbers(rows, columns)
     if np.iscomplexobj(values):
-        raise FuntopError(f"{path} holds complex numbers. Give real births and deaths.")
-    if len(rows[0].cells) == _CUBICAL_RIPSER_COLUMNS:
-        values[values >= 0.999 * LARGEST] = np.inf
+        raise FuntopError(f"{table.path} holds complex numbers. Give real births and deaths.")
+    if not is_literal:
+        values[:, -1] = _with_infinities(values[:, -1])
     bad = np.isnan(values).any(axis=1) | np.isinf(values[:, -2])
     if len(columns) == 3:
-        bad |= ~_is_degree(values[:, 0])
+        bad |= ~is_degree(values[:, 0])
     if bad.any():
         raise table.error(
             rows[np.argmax(bad)],
             "a bar needs a whole degree, a finite birth, and a death that is a number or inf. "
-            "Correct that line.",
+            f"Correct that {table.unit}.",
         )
     rises, falls = values[:, -2] < values[:, -1], values[:, -2] > values[:, -1]
     if rises.any() and falls.any():
@@ -70,66 +93,7 @@ def bars_from(text: str, path: PathLike) -> dict[int | None, Floats]:
     return {int(k): values[values[:, 0] == k, 1:] for k in np.unique(values[:, 0])}
 
 
-def _is_degree(values: Floats) -> Flags:
-    return np.asarray((values >= 0) & (values <= _HIGHEST_DEGREE) & (values == np.floor(values)))
-
-
-def _named_columns(table: Table) -> tuple[list[Row], list[int]] | None:
-    """The rows under a header that names birth and death, and the columns to read."""
-    for k, header in enumerate(table.rows):
-        names = [re.sub(r"[\W_]+", " ", cell.lower()).strip() for cell in header.cells]
-        found = {
-            role: [i for i, name in enumerate(names) if re.fullmatch(pattern, name)]
-            for role, pattern in _NAMES.items()
-        }
-        if found["birth"] and found["death"]:
-            if twice := [role for role, places in found.items() if len(places) > 1]:
-                raise table.error(header, f"two columns could be the {twice[0]}. Keep one.")
-            if not found["degree"] and any(names[: min(found["birth"] + found["death"])]):
-                raise table.error(
-                    header, f"{header.cells[0][:40]!r} might be the degree. Rename or delete it."
-                )
-            columns = found["degree"] + found["birth"] + found["death"]
-            return [
-                _padded(table, row, header, max(columns)) for row in table.rows[k + 1 :]
-            ], columns
-    return None
-
-
-def _padded(table: Table, row: Row, header: Row, last_needed: int) -> Row:
-    """Columns after the bar's own may be empty."""
-    if not last_needed < len(row.cells) <= len(header.cells) <= len(row.cells) + row.n_empty:
-        raise table.error(
-            row,
-            f"{len(row.cells)} entries do not fit the header. The file is truncated, or has an "
-            "empty death, a footer or decimal commas. Correct that line; write inf for never.",
-        )
-    return Row(row.line, row.cells + [""] * (len(header.cells) - len(row.cells)))
-
-
-def _unnamed_columns(table: Table) -> tuple[list[Row], list[int]]:
-    """GUDHI's [[field] degree] birth death, giotto-tda's degree last, or CubicalRipser's nine."""
-    header, rows = table.body()
-    is_known = any(re.fullmatch("|".join(_NAMES.values()), name.lower()) for name in header)
-    if rows and (is_known or len(header) == len(rows[0].cells) > 2):
-        raise FuntopError(f"The header of {table.path} lacks birth or death. Name those columns.")
-    if not rows and table.rows:
-        raise FuntopError(f"{table.path} holds no bars. Give columns degree, birth and death.")
-    values = table.numbers(rows).real
-    width = values.shape[1]
-    if width in (0, 2):
-        return rows, [0, 1]
-    if width == 4 and table.delimiter != "," and (values[:, 0] >= 2).all():
-        return rows, [1, 2, 3]
-    if width == _CUBICAL_RIPSER_COLUMNS:
-        return rows, [0, 1, 2]
-    if width == 3:
-        first, last = (_is_degree(values[:, k]).all() for k in (0, 2))
-        if first and (not last or table.delimiter == " " or (values[:, 0] > values[:, 1]).any()):
-            return rows, [0, 1, 2]
-        if last and not first:
-            return rows, [2, 0, 1]
-    raise table.error(
-        rows[0],
-        f"it is not clear what the {width} columns are. Add a header with degree, birth and death.",
-    )
+def _with_infinities(deaths: Floats) -> Floats:
+    """Some libraries write the largest float for never, often rounded to a few digits."""
+    is_never = np.isclose(np.abs(deaths)[:, None] / _STAND_INS_FOR_INFINITY, 1, 2e-3).any(axis=1)
+    return np.where(is_never, np.copysign(np.inf, deaths), deaths)

@@ -6,12 +6,12 @@ import numpy as np
 
 from funtop.diagram.result import Result
 from funtop.errors import FuntopError
-from funtop.files.diagrams import bars_from, csv_of, gudhi_lines
+from funtop.files.diagrams import bars_from, bars_from_array, csv_of, gudhi_lines
 from funtop.files.document import result_from, result_text
 from funtop.runtime.arrays import Floats
 from funtop.runtime.checks import shown
 from funtop.runtime.limits import MAX_FILE_BYTES
-from funtop.runtime.reading import read_text
+from funtop.runtime.reading import decoded, from_npy, is_npy, read_bytes, read_text
 from funtop.runtime.storage import PathLike, as_path, write_text
 
 _WRITERS: dict[str, Callable[[Result], Iterable[str]]] = {
@@ -53,7 +53,10 @@ def load(path: PathLike) -> Result:
 
 
 def load_diagram(path: PathLike) -> tuple[Floats, ...]:
-    """The bars per degree from any of the three formats. A file without degrees has degree 0."""
+    """The bars per degree in a saved result, a table, a `.npy` file or Ripser's output.
+
+    A file without degrees has degree 0.
+    """
     found = load_any(path)
     if isinstance(found, Result):
         return found.diagram
@@ -62,7 +65,10 @@ def load_diagram(path: PathLike) -> tuple[Floats, ...]:
 
 
 def load_any(path: PathLike) -> Result | dict[int | None, Floats]:
-    text = read_text(path)
+    data = read_bytes(path)
+    if is_npy(data):
+        return bars_from_array(from_npy(data, path), path)
+    text = decoded(data, path)
     return result_from(text, path) if _is_json(text) else bars_from(text, path)
 
 

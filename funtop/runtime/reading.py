@@ -1,7 +1,14 @@
 """Opening users' files, in whatever encoding an editor or a spreadsheet chose."""
 
 import codecs
+import io
+import math
 import re
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from funtop.errors import FuntopError
 from funtop.runtime.limits import MAX_FILE_BYTES
@@ -66,3 +73,19 @@ def decoded(data: bytes, path: PathLike) -> str:
     if not text.strip():
         raise FuntopError(f"{path} is empty, or truncated. Save it again.")
     return text
+
+
+def is_npy(data: bytes) -> bool:
+    return data.startswith(b"\x93NUMPY")
+
+
+def from_npy(data: bytes, path: PathLike) -> NDArray[Any]:
+    file, npy = io.BytesIO(data), np.lib.format
+    with suppress(Exception):  # NumPy fails on a damaged header in many ways
+        is_old = npy.read_magic(file) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0)(file)
+        if dtype.kind in "biufc" and math.prod(shape) * dtype.itemsize <= len(data):
+            return np.asarray(np.load(io.BytesIO(data), allow_pickle=False))
+    raise FuntopError(
+        f"{path} is truncated, or is not an array of plain numbers. Save it again with numpy.save."
+    )

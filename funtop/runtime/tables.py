@@ -1,29 +1,30 @@
 """Numbers from CSV and `.npy` files. What could be read in two ways is refused."""
 
 import csv
-import io
-import math
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from funtop.errors import FuntopError
+from funtop.runtime.cells import (
+    NUMBER,
+    is_count,
+    is_heading,
+    is_number,
+    is_of_one_type,
+    is_over_labels,
+    is_whole,
+    names_in,
+    spelled,
+)
 from funtop.runtime.checks import shown
-from funtop.runtime.reading import decoded, read_bytes
+from funtop.runtime.reading import decoded, from_npy, is_npy, read_bytes
 from funtop.runtime.storage import PathLike
 
-_REAL = r"(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:e[-+]?[0-9]+)?"
-_NUMBER = re.compile(rf"[-+]?(?:{_REAL}(?:(?:[-+]{_REAL})?j)?|inf|nan)")
-_INFINITY = re.compile(r"(?:infinity|infinite|infty|inf|∞|oo|(?:1[.,])?#inf0*|\\infty)$")
-_MISSING = re.compile(r"n/?a|null|none|#.*|\W*")
 _MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_GROUPED = re.compile(  # a comma or point marks thousands for certain only beside the other
-    r"[-+]?[1-9][0-9]{0,2}([\s'’]|,(?=.*\.)|\.(?=.*,))[0-9]{3}(?:\1[0-9]{3})*(?:[.,][0-9]+)?"
-)
 _ONE_DECIMAL_COMMA = re.compile(r"[-+−]?[0-9]+(?:,[0-9]+(?:[eE][-+]?[0-9]+)?)?")
 _COORDINATES = {"x", "y", "z", "t", "i", "j", "k", "time", "index"}
 
@@ -33,6 +34,8 @@ class Row(NamedTuple):
     cells: list[str]
     n_empty: int = 0
     """How many empty cells follow them."""
+    is_labelled: bool = False
+    """Whether the first cell is in quotes that it does not need, and the last is not."""
 
 
 class Table(NamedTuple):
@@ -41,9 +44,17 @@ class Table(NamedTuple):
     path: PathLike
     rows: list[Row]
     delimiter: str
+    comments: Sequence[tuple[int, str]] = ()
+    """The number and text of each."""
+    unit: str = "line"
 
     def error(self, row: Row, problem: str) -> FuntopError:
-        return FuntopError(f"{self.path}, line {row.line}: {problem}")
+        return FuntopError(f"{self.path}, {self.unit} {row.line}: {problem}")
+
+    def commented_headers(self, first: Row) -> list[Row]:
+        """The comments above this row with a name for each of its cells, the nearest first."""
+        above = [Row(line, names_in(text)) for line, text in self.comments if line < first.line]
+        return [row for row in reversed(above) if len(row.cells) == len(first.cells)]
 
     def body(self) -> tuple[list[str], list[Row]]:
         """The header, if there is one, and the rows below it, without a column of row labels."""
@@ -51,19 +62,38 @@ class Table(NamedTuple):
             return [], []
         width = len(self.rows[-1].cells)
         first = next(
-            (k for k, row in enumerate(self.rows) if not _is_heading(row.cells, width)),
+            (k for k, row in enumerate(self.rows) if not is_heading(row.cells, width)),
             len(self.rows),
         )
         header, rows = self.rows[first - 1].cells if first else [], self.rows[first:]
-        if len(header) == width > 1 and not header[0]:  # as pandas and R write their index
+        if len(header) == width > 1 and is_over_labels(header[0]):
             return header[1:], [row._replace(cells=row.cells[1:]) for row in rows]
-        if len(rows) > 1 and _looks_like_column_numbers(rows):
+        if len(header) != width and self._may_start_with_column_numbers(rows):
             raise self.error(
                 rows[0],
-                f"{shown(','.join(rows[0].cells))} could be data or the numbers of the columns. "
-                "Delete it, or write the first number as 0.0.",
+                f"{shown(','.join(rows[0].cells))} could be data or the numbers of the columns, as "
+                "pandas writes them. If it is a header, delete it or put # before it. If it is "
+                "data, write its first number as 0.0.",
             )
         return header, rows
+
+    def _may_start_with_column_numbers(self, rows: list[Row]) -> bool:
+        if len(rows) < 2 or not is_count(rows[0].cells, 0):
+            return False
+        if len(rows[0].cells) > 2 and self.delimiter != " ":
+            return True  # whatever follows, since a spreadsheet saves pandas' 1.0 as 1
+        columns = list(zip(*(row.cells for row in rows[1:]), strict=False))
+        return len(columns) == len(rows[0].cells) and all(map(is_of_one_type, columns))
+
+    def check_not_numbered(self, rows: list[Row]) -> None:
+        """Refuse a first column that counts the rows."""
+        first = [row.cells[0] for row in rows]
+        if is_count(first, 0) or is_count(first, 1):
+            raise self.error(
+                rows[0],
+                "the first column could be data or the numbers of the rows. If it numbers them, "
+                f"delete it. If it is data, write its first number as {first[0]}.0.",
+            )
 
     def numbers(self, rows: list[Row], columns: Sequence[int] | None = None) -> NDArray[Any]:
         """These columns of these rows, by default all."""
@@ -75,12 +105,12 @@ class Table(NamedTuple):
                     "an empty cell, a footer or stray commas. Correct that line.",
                 )
         picked = [
-            (row, _spelled(row.cells[k]), row.cells[k])
+            (row, spelled(row.cells[k]), row.cells[k])
             for row in rows
             for k in columns or range(len(row.cells))
         ]
         for row, text, cell in picked:
-            if not _NUMBER.fullmatch(text):
+            if not NUMBER.fullmatch(text):
                 raise self.error(
                     row,
                     f"{shown(cell)} is not a number. Write a plain one, such as -1234.5.",
@@ -108,7 +138,10 @@ class Table(NamedTuple):
 
 
 def read_table(text: str, path: PathLike) -> Table:
-    lines = ["" if _is_comment(line) else line.strip(" ") for line in text.split("\n")]
+    lines = [line.strip(" ") for line in text.split("\n")]
+    comments = [(number, line) for number, line in enumerate(lines, 1) if _is_comment(line)]
+    for number, _ in comments:
+        lines[number - 1] = ""
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE):
         lines[0] = ""
     delimiter = declared[1] if declared else _delimiter(lines)
@@ -124,13 +157,29 @@ def read_table(text: str, path: PathLike) -> Table:
         while cells and not cells[-1] and line != '""':  # which is a missing value in one column
             cells.pop()
         if cells:
-            rows.append(Row(number, cells, width - len(cells)))
-    with_digits = [row for row in rows if len(row.cells) > 1 and any(map(_is_number, row.cells))]
+            is_labelled = bool(re.match(r'"[^",]+".*[^"]$', line))
+            rows.append(Row(number, cells, width - len(cells), is_labelled))
+    with_digits = [row for row in rows if len(row.cells) > 1 and any(map(is_number, row.cells))]
     while with_digits and not any(row.cells[0] for row in with_digits):  # an empty first column
         for row in rows:
             if not row.cells[0]:
                 del row.cells[0]
-    return Table(path, rows, delimiter)
+    _align_header_of_r(rows)
+    return Table(path, rows, delimiter, comments)
+
+
+def _align_header_of_r(rows: list[Row]) -> None:
+    """R's `write.table` has no cell above its row labels. Add the empty one of `write.csv`."""
+    width = len(rows[-1].cells) if rows else 0
+    last = max((k for k, row in enumerate(rows) if len(row.cells) != width), default=None)
+    if last is None or len(names := rows[last].cells) != width - 1 or any(map(is_number, names)):
+        return
+    below = rows[last + 1 :]
+    has_default_names = names in (["x"], [f"V{k}" for k in range(1, width)])
+    if all(row.is_labelled for row in below) or (
+        has_default_names and is_count([row.cells[0] for row in below], 1)
+    ):
+        names.insert(0, "")
 
 
 def _is_comment(line: str) -> bool:
@@ -147,49 +196,16 @@ def _delimiter(lines: list[str]) -> str:
         if delimiter in last:
             return delimiter
     has_bare_space = re.search(r"[^\s,]\s+[^\s,]", last)
-    if has_bare_space and ("," not in last or all(map(_is_number, last.split()))):
+    if has_bare_space and ("," not in last or all(map(is_number, last.split()))):
         return " "
     return ","
-
-
-def _spelled(cell: str) -> str:
-    """A cell in the spelling that `float` and `complex` read, but for its decimal mark."""
-    text = cell.lower().replace("−", "-").replace("–", "-").lstrip("'")
-    if grouped := _GROUPED.fullmatch(text):
-        return text.replace(grouped[1], "")
-    if text.endswith("j)"):
-        return text.strip("()").strip()
-    return text if text[-1:].isdigit() and "#" not in text else _INFINITY.sub("inf", text)
-
-
-def _is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(_spelled(cell)))
-
-
-def _is_heading(cells: list[str], width: int) -> bool:
-    """A title or a header. A row of data with a typing error must not pass for one."""
-    if width > 1 and not cells[0] and cells[1:] == [str(k) for k in range(width - 1)]:
-        return True
-    words = [
-        cell
-        for cell in cells
-        if not (_is_number(cell) or _MISSING.fullmatch(cell.lower()))
-        and re.search(r"^[^\d.,+−-]|[^\W\d]{3}", cell)
-        and not (width == 1 and re.fullmatch(r"\S*\s*[-+−]?\d+[.,]\d+\s*\S*", cell))
-    ]
-    return bool(words) and (len(cells) != width or not any(map(_is_number, cells)))
-
-
-def _looks_like_column_numbers(rows: list[Row]) -> bool:
-    is_count = rows[0].cells == [str(k) for k in range(len(rows[0].cells))]
-    return is_count and not any(cell.lstrip("-").isdigit() for r in rows[1:] for cell in r.cells)
 
 
 def read_array(path: PathLike) -> NDArray[Any]:
     """The array in a `.npy` file, or in a table. A single row or column has one axis."""
     data = read_bytes(path)
-    if data.startswith(b"\x93NUMPY"):
-        return _from_npy(data, path)
+    if is_npy(data):
+        return from_npy(data, path)
     text = decoded(data, path)
     table = read_table(text, path)
     header, rows = table.body()
@@ -204,29 +220,30 @@ def read_array(path: PathLike) -> NDArray[Any]:
         rows = [Row(row.line, [",".join(row.cells)]) for row in rows]
     if not rows:
         raise FuntopError(f"{path} holds no numbers. Give a table of them, or a .npy file.")
-    if len(header) > 1 and (axes := _COORDINATES & {name.lower() for name in header}):
-        raise FuntopError(
-            f"{path} has a column of coordinates, {min(axes)!r}. Give the values alone, laid out "
-            "as their grid."
-        )
+    _check_only_values(table, header, rows)
     values = table.numbers(rows)
     return values.ravel() if 1 in values.shape else values
+
+
+def _check_only_values(table: Table, header: list[str], rows: list[Row]) -> None:
+    """Refuse a column that says where the values lie."""
+    if (width := len(rows[0].cells)) == 1:
+        return
+    names = header if len(header) > 1 else []
+    names = names or [row.cells[0] for row in table.commented_headers(rows[0])]
+    if axes := _COORDINATES & {name.lower() for name in names}:
+        raise FuntopError(
+            f"{table.path} has a column of coordinates, {min(axes)!r}. Give the values alone, laid "
+            "out as their grid."
+        )
+    has_fractions = not all(is_whole(cell) for row in rows for cell in row.cells)
+    stands_out = has_fractions or len(header) == width - 1 or rows[0].is_labelled
+    if len(rows) > 2 and len(header) != width and stands_out:
+        table.check_not_numbered(rows)
 
 
 def _may_be_one_column(text: str, rows: list[Row]) -> bool:
     lines = text.split("\n")
     return any(len(row.cells) == 2 for row in rows) and all(
         _ONE_DECIMAL_COMMA.fullmatch(lines[row.line - 1].strip()) for row in rows
-    )
-
-
-def _from_npy(data: bytes, path: PathLike) -> NDArray[Any]:
-    file, npy = io.BytesIO(data), np.lib.format
-    with suppress(Exception):  # NumPy fails on a damaged header in many ways
-        is_old = npy.read_magic(file) == (1, 0)
-        shape, _, dtype = (npy.read_array_header_1_0 if is_old else npy.read_array_header_2_0)(file)
-        if dtype.kind in "biufc" and math.prod(shape) * dtype.itemsize <= len(data):
-            return np.asarray(np.load(io.BytesIO(data), allow_pickle=False))
-    raise FuntopError(
-        f"{path} is truncated, or is not an array of plain numbers. Save it again with numpy.save."
     )

@@ -63,6 +63,12 @@ def test_distance_of_bars_without_degrees():
     assert run("distance b.csv b.csv").stdout == "distance: 0.0\n"
 
 
+def test_distance_reads_ripser_and_arrays():
+    Path("ripser.txt").write_text("persistence intervals in dim 1:\n [0.5,2)\n")
+    np.save("bars.npy", [[0.5, 2.25]])
+    assert run("distance ripser.txt bars.npy --degree 1").stdout == "degree 1: 0.25\n"
+
+
 def test_functions_from_files():
     Path("f.txt").write_text("(x² − 1)²\n", encoding="utf-16")
     assert (
