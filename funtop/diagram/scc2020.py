@@ -11,10 +11,13 @@ from funtop.runtime.arrays import Floats
 
 
 def scc2020_lines(nerve: Cells, leaf_values: Floats, tree: BoxTree) -> Iterator[str]:
-    """Blocks of cells from the top dimension down. A face is its index in the next block."""
+    """Blocks of cells from the top dimension down. A face is its index in the next block.
+
+    The vertices come last, since multipers takes the last block for dimension 0 even if empty.
+    """
     grades = np.stack([values[nerve.sources(values)] for values in leaf_values.T], axis=1)
     last_degree = possible_degrees(tree.domain.periodic)[-1]
-    blocks = [np.flatnonzero(nerve.dimensions == k) for k in range(last_degree + 1, -2, -1)]
+    blocks = [np.flatnonzero(nerve.dimensions == k) for k in range(last_degree + 1, -1, -1)]
     index_in_block = np.empty(len(grades), np.int64)
     for block in blocks:
         index_in_block[block] = np.arange(len(block))

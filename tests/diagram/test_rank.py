@@ -68,8 +68,18 @@ def read_scc2020(path):
     rows = (line.split(";") for line in lines[3:])
     cells = iter([(np.array(a.split(), float), list(map(int, b.split()))) for a, b in rows])
     blocks = [[next(cells) for _ in range(int(size))] for size in lines[2].split()]
-    assert next(cells, None) is None and blocks[-1] == []
+    assert next(cells, None) is None
     return blocks[::-1]
+
+
+@pytest.mark.parametrize(("periodic", "top"), [(False, 2), (True, 3)])
+def test_the_export_ends_with_the_vertices(periodic, top, tmp_path):
+    """multipers counts dimensions from the last block."""
+    problem = ["sin(x + y)", "cos(x)"], [(0, "2*pi")] * 2
+    invariant = funtop.rank_invariant(*problem, max_splits=45, periodic=periodic)
+    invariant.write_scc2020(tmp_path / "f.scc")
+    n_faces = [{len(faces) for _, faces in block} for block in read_scc2020(tmp_path / "f.scc")]
+    assert n_faces == [{0}, {2}, {3}, {4}][: top + 1]
 
 
 def rank_by_linear_algebra(blocks, degree, u, v):
@@ -79,7 +89,7 @@ def rank_by_linear_algebra(blocks, degree, u, v):
         entries = [int(row in faces) for row in rows for faces in columns]
         return flint.nmod_mat(len(rows), len(columns), entries, 2).rank()
 
-    below, cells, above = blocks[degree : degree + 3]
+    below, cells, above = [[], *blocks][degree : degree + 3]
     early = [faces for grade, faces in cells if (grade <= u).all()]
     late = [k for k, (grade, _) in enumerate(cells) if not (grade <= u).all()]
     fillings = [faces for grade, faces in above if (grade <= v).all()]
