@@ -54,7 +54,8 @@ class Table(NamedTuple):
     def commented_headers(self, first: Row) -> list[Row]:
         """The comments above this row with a name for each of its cells, the nearest first."""
         above = [Row(line, names_in(text)) for line, text in self.comments if line < first.line]
-        return [row for row in reversed(above) if len(row.cells) == len(first.cells)]
+        widths = range(len(first.cells), len(first.cells) + first.n_empty + 1)
+        return [row for row in reversed(above) if len(row.cells) in widths]
 
     def body(self) -> tuple[list[str], list[Row]]:
         """The header, if there is one, and the rows below it, without a column of row labels."""
@@ -164,11 +165,11 @@ def read_table(text: str, path: PathLike) -> Table:
         for row in rows:
             if not row.cells[0]:
                 del row.cells[0]
-    _align_header_of_r(rows)
+    _align_header_of_r(rows, delimiter)
     return Table(path, rows, delimiter, comments)
 
 
-def _align_header_of_r(rows: list[Row]) -> None:
+def _align_header_of_r(rows: list[Row], delimiter: str) -> None:
     """R's `write.table` has no cell above its row labels. Add the empty one of `write.csv`."""
     width = len(rows[-1].cells) if rows else 0
     last = max((k for k, row in enumerate(rows) if len(row.cells) != width), default=None)
@@ -176,8 +177,12 @@ def _align_header_of_r(rows: list[Row]) -> None:
         return
     below = rows[last + 1 :]
     has_default_names = names in (["x"], [f"V{k}" for k in range(1, width)])
+    is_numbered = is_count([row.cells[0].removesuffix(".0") for row in below], 1)
+    may_be_decimal_commas = delimiter == "," and all(
+        len(row.cells) == 2 and row.cells[1].isdigit() for row in below
+    )
     if all(row.is_labelled for row in below) or (
-        has_default_names and is_count([row.cells[0] for row in below], 1)
+        has_default_names and is_numbered and not may_be_decimal_commas
     ):
         names.insert(0, "")
 
@@ -238,7 +243,7 @@ def _check_only_values(table: Table, header: list[str], rows: list[Row]) -> None
         )
     has_fractions = not all(is_whole(cell) for row in rows for cell in row.cells)
     stands_out = has_fractions or len(header) == width - 1 or rows[0].is_labelled
-    if len(rows) > 2 and len(header) != width and stands_out:
+    if len(rows) > 2 and stands_out:
         table.check_not_numbered(rows)
 
 
