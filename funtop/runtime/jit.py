@@ -6,10 +6,8 @@ forked child.
 
 import hashlib
 import logging
-import os
 import re
 import sys
-import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -17,10 +15,10 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-import platformdirs
 from numba.core import event
-from numba.core.caching import FunctionCache
 from numba.extending import overload
+
+from funtop.runtime.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -51,33 +49,10 @@ overload(unsigned, jit_options={"forceinline": True})(lambda value: lambda value
 def kernel(function: F) -> F:
     """Compile a function on first use, keep it on disk, and run it without the GIL."""
     # Numba's cache misses edits to callees in other files; a folder per source hash does not.
-    folder = _cache_folder() / _fingerprint(Path(sys.modules[function.__module__].__file__ or ""))
-    configured, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        compiled = numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True)(function)
-        compiled._cache = _CheckedCache(function)
-        return cast(F, compiled)
-    finally:
-        numba.config.CACHE_DIR = configured
-
-
-class _CheckedCache(FunctionCache):  # type: ignore[misc]
-    """Two processes that compile at once can file the code for one signature under another."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        found = super().load_overload(signature, context)
-        return found if found and tuple(found.signature.args) == tuple(signature) else None
-
-
-@cache
-def _cache_folder() -> Path:
-    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir()) / "funtop"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return Path(tempfile.mkdtemp(prefix="funtop-"))
-    return folder
+    fingerprint = _fingerprint(Path(sys.modules[function.__module__].__file__ or ""))
+    compiled = numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True)(function)
+    compiled._cache = KernelCache(function, fingerprint)
+    return cast(F, compiled)
 
 
 @cache

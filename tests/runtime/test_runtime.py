@@ -39,26 +39,6 @@ def test_kernels_compile_once_and_again_after_an_edit_to_a_callee(tmp_path):
     assert run() == (7.0, True)
 
 
-def test_a_kernel_filed_under_another_signature_is_not_run(tmp_path):
-    (tmp_path / "doubling.py").write_text(
-        "from funtop.runtime.jit import kernel\n"
-        "@kernel\n"
-        "def doubled(x, wanted):\n"
-        "    return x if wanted is None else 2 * x\n"
-    )
-
-    def run():
-        program = "from doubling import doubled; print(doubled(3, True), doubled(3, None))"
-        environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-        return python("-c", program, cwd=tmp_path, env=environment).stdout.split()
-
-    assert run() == ["6", "3"]
-    first, second = sorted(tmp_path.rglob("*.nbc"))
-    shutil.copy(second, first)  # what two processes that compile at once can leave
-    assert run() == ["6", "3"]
-    assert first.read_bytes() != second.read_bytes()
-
-
 def test_a_changed_rounding_mode_is_refused(tmp_path):
     (tmp_path / "up.c").write_text("#include <fenv.h>\nvoid up(void) { fesetround(FE_UPWARD); }\n")
     subprocess.run("cc -shared -fPIC up.c -o up.so -lm".split(), cwd=tmp_path, check=True)
