@@ -3,14 +3,14 @@
 import signal
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import contextmanager, nullcontext
 from multiprocessing import resource_tracker
 from typing import Any, Generic, TypeVar
 
 from funtop.errors import FuntopError, as_failure
 from funtop.runtime.checks import integer, require, shown
-from funtop.runtime.threads import on_one_core, thread_count
+from funtop.runtime.threads import first_done, on_one_core, thread_count
 
 T = TypeVar("T")
 
@@ -59,7 +59,7 @@ class Workers(Generic[T]):
                     flying[self._submit(tasks[key])] = key
                     if on_trial:
                         break
-                for future in wait(flying, return_when=FIRST_COMPLETED).done:
+                for future in first_done(flying):
                     key = flying.pop(future)
                     try:
                         outcome = future.result()

@@ -3,23 +3,26 @@
 import math
 import os
 import threading
-from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Collection, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from contextvars import ContextVar, copy_context
 from functools import cache, partial
 from typing import TypeVar
 
 from funtop.errors import FuntopError
+from funtop.runtime.cgroups import core_quota
 
 T = TypeVar("T")
 
 _CELLS_IN_A_MOMENT = 2**20
+_SECONDS_DEAF = 0.1  # on Windows, Ctrl-C is heard only once a wait has ended
 _is_shared = ContextVar("is_shared", default=False)
 
 
 def core_count() -> int:
     if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
+        return int(min(len(os.sched_getaffinity(0)), core_quota()))
     return os.cpu_count() or 1
 
 
@@ -48,7 +51,7 @@ def together(tasks: Sequence[Callable[[], T]]) -> list[T]:
         return [task() for task in tasks]
     others = [_pool(threads - 1).submit(on_one_core, task) for task in tasks[1:]]
     try:
-        return [on_one_core(tasks[0]), *(other.result() for other in others)]
+        return [on_one_core(tasks[0]), *map(_awaited, others)]
     finally:
         for other in others:
             other.cancel()
@@ -92,4 +95,18 @@ def interruptibly(task: Callable[[], T], n_cells: float = math.inf) -> T:
             outcome.set_exception(error)
 
     threading.Thread(target=copy_context().run, args=[run], daemon=True).start()
-    return outcome.result()
+    return _awaited(outcome)
+
+
+def _awaited(future: Future[T]) -> T:
+    while not future.done():
+        with suppress(TimeoutError):
+            future.exception(_SECONDS_DEAF)
+    return future.result()
+
+
+def first_done(futures: Collection[Future[T]]) -> set[Future[T]]:
+    """Wait until some of the futures are done, and return those."""
+    while True:
+        if done := wait(futures, _SECONDS_DEAF, FIRST_COMPLETED).done:
+            return done
