@@ -6,11 +6,12 @@ import gc
 import typer
 
 from funtop.cli import compute, diblock, parts, rank, saved
-from funtop.cli.running import guarded
+from funtop.cli.running import exit_codes, guarded
 
 app = typer.Typer(
     help="Persistent homology of a continuous function, with a proven error bound.",
-    epilog="Exit codes: 0 done, 1 verify disagrees, 2 bad input, 3 undecided, 130 interrupted.",
+    epilog="Exit codes: 0 done, 1 verify disagrees, 2 bad input, 3 undecided, "
+    "4 crash or system error, 130 interrupted.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -29,4 +30,5 @@ def main() -> None:
     # Collecting cycles among Numba's imports, then again at exit, is a fifth of a small command.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    app(prog_name="funtop")
+    with exit_codes():  # for what fails outside a command, such as printing the help
+        app(prog_name="funtop")

@@ -3,10 +3,11 @@
 import io
 import os
 import sys
+import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import wraps
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TextIO, TypeVar
 
 import typer
 
@@ -14,7 +15,8 @@ from funtop.errors import FuntopError, Undecided
 
 T = TypeVar("T")
 
-DISAGREE, BAD_INPUT, UNDECIDED, INTERRUPTED = 1, 2, 3, 130
+DISAGREE, BAD_INPUT, UNDECIDED, FAILED, INTERRUPTED = 1, 2, 3, 4, 130
+_LONGEST_CAUSE = 300
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:
@@ -22,20 +24,64 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
     def run(**options: Any) -> None:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="backslashreplace")
-        try:
+        with exit_codes():
             command(**options)
-        except FuntopError as error:
-            print(f"funtop: {error}", file=sys.stderr)
-            raise typer.Exit(UNDECIDED if isinstance(error, Undecided) else BAD_INPUT) from None
-        except MemoryError:
-            print("funtop: Out of memory. Raise epsilon, or lower --max-boxes.", file=sys.stderr)
-            raise typer.Exit(UNDECIDED) from None
-        except KeyboardInterrupt:
-            print("funtop: Interrupted.", file=sys.stderr, flush=True)
-            sys.stdout.flush()
-            os._exit(INTERRUPTED)  # a normal exit would wait for kernels that are still running
 
     return run
+
+
+@contextmanager
+def exit_codes() -> Iterator[None]:
+    """End any failure with one line and its code. Python's own 1 would mean `DISAGREE`."""
+    try:
+        try:
+            yield
+        except (typer.Exit, Undecided):
+            _flush_output()
+            raise
+        _flush_output()
+    except (typer.Exit, typer.Abort, typer.BadParameter):
+        raise
+    except FuntopError as error:
+        _leave(UNDECIDED if isinstance(error, Undecided) else BAD_INPUT, str(error))
+    except MemoryError:
+        _leave(UNDECIDED, "Out of memory. Raise epsilon, or lower --max-boxes.")
+    except KeyboardInterrupt:
+        _say_last("Interrupted.")
+        os._exit(INTERRUPTED)  # a normal exit would wait for kernels that are still running
+    except Exception as error:
+        if sys.flags.dev_mode:
+            traceback.print_exc()
+        kind = "System error" if isinstance(error, OSError) else "Crashed"
+        cause = " ".join(f"{type(error).__name__}: {error}".split())[:_LONGEST_CAUSE]
+        _leave(FAILED, f"{kind} ({cause}). Set PYTHONDEVMODE=1 to see where.")
+
+
+def _flush_output() -> None:
+    """A full disk or a closed pipe may show only now."""
+    if sys.stdout is not None:
+        sys.stdout.flush()
+
+
+def _leave(code: int, message: str) -> NoReturn:
+    _say_last(message)
+    raise SystemExit(code)
+
+
+def _say_last(message: str) -> None:
+    _write_last(sys.stdout, "")
+    _write_last(sys.stderr, f"funtop: {message}\n")
+
+
+def _write_last(stream: TextIO | None, text: str) -> None:
+    if stream is None:
+        return
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError:
+        with suppress(OSError):  # or Python would try again at exit, and change the code to 120
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 @contextmanager

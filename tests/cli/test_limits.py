@@ -6,6 +6,8 @@ import sys
 import pytest
 from support.command import python, run
 
+from funtop.pipeline import certifying
+
 # Just before the run blocks in a kernel, or in waiting for its workers, the script says so.
 ANNOUNCING = """
 import signal, sys
@@ -29,7 +31,7 @@ main()"""
             "certify",
             "persistence x+y --epsilon 2e-3 --strategy threshold --backend gudhi",
         ),
-        ("batch.workers", "wait", "diblock"),
+        ("batch.workers", "first_done", "diblock"),
     ],
 )
 def test_ctrl_c_exits_with_130(module, name, line, tmp_path):
@@ -79,3 +81,26 @@ def test_a_terminal_without_unicode_gets_the_certificate():
     ]
     outcome = python(*line, env=os.environ | {"PYTHONIOENCODING": "ascii"})
     assert outcome.returncode == 0 and "periodic in \\u03b8" in outcome.stdout
+
+
+@pytest.mark.parametrize("error", [OSError(5, "Input/output error"), ValueError("two\nlines")])
+def test_a_crash_exits_with_4_and_one_line(error, monkeypatch):
+    def crash(*arguments, **options):
+        raise error
+
+    monkeypatch.setattr(certifying, "assumptions", crash)
+    outcome = run("persistence x --domain x=0:1 --epsilon 0.1")
+    (line,) = (line for line in outcome.stderr.splitlines() if "compiling" not in line)
+    assert outcome.exit_code == 4 and type(error).__name__ in line
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="there is no full device")
+@pytest.mark.parametrize("line", ["--help", "distance bars.csv bars.csv"])
+def test_output_to_a_full_disk_exits_with_4(line, tmp_path):
+    (tmp_path / "bars.csv").write_text("degree,birth,death\n0,0,inf\n")
+    buffered = {**os.environ, "PYTHONUNBUFFERED": ""}
+    with open("/dev/full", "w") as full:
+        options = {"stdout": full, "stderr": subprocess.PIPE, "cwd": tmp_path, "env": buffered}
+        outcome = subprocess.run([sys.executable, "-m", "funtop", *line.split()], **options)
+    (message,) = outcome.stderr.splitlines()
+    assert outcome.returncode == 4 and b"No space left" in message
