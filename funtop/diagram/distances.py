@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 
 from funtop.diagram.bars import as_bars
-from funtop.diagram.matching import bottleneck_cost, wasserstein_costs
+from funtop.diagram.bottleneck_matching import bottleneck_cost
 from funtop.diagram.result import Result
+from funtop.diagram.wasserstein_matching import wasserstein_costs
 from funtop.enclosure.rounding import LARGEST, SMALLEST, rational_bounds
 from funtop.errors import FuntopError
 from funtop.runtime.arrays import Floats
 from funtop.runtime.checks import integer, norm_order
+from funtop.runtime.memory import require_memory
 
 _SHRINK = 0.25  # keeps the differences of huge values finite
+_BYTES_PER_BAR = 400  # the search trees, and what building them takes
 
 
 class Distance(float):
@@ -49,6 +52,12 @@ def wasserstein(bars: Any, other: Any, q: float = 1, *, degree: int | None = Non
 
 def diagram_distance(pairs: list[tuple[Floats, Floats]], q: float) -> float:
     """The q-norm of the costs of optimal matchings, one for each pair of arrays of bars."""
+    count = max((len(a) + len(b) for a, b in pairs), default=0)
+    require_memory(
+        _BYTES_PER_BAR * count,
+        f"Matching {count:,} bars",
+        "Drop the short bars, as Result.proven does.",
+    )
     is_huge = any(np.abs(b[np.isfinite(b)]).max(initial=0) > 1e307 for pair in pairs for b in pair)
     scale = _SHRINK if is_huge else 1.0
     costs = np.concatenate([[0.0], *(_costs(scale * a, scale * b, q) for a, b in pairs)])

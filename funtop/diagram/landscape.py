@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from funtop.diagram.bars import as_bars, with_essential
-from funtop.diagram.polylines import Polylines, combination, norm, upper_envelopes
+from funtop.diagram.polylines import Polylines, combination, norm, require_corners, upper_envelopes
 from funtop.diagram.result import Result
 from funtop.enclosure.rounding import SMALLEST, rational_bounds
 from funtop.errors import FuntopError
 from funtop.runtime.arrays import Floats
 from funtop.runtime.checks import real_array, real_number, shown
+from funtop.runtime.memory import require_memory
 
 _LARGEST_VALUE = 1e300
 _ROUNDING = 2.0**-48  # 32 roundings of the largest number involved; no operation needs half that
@@ -59,14 +60,21 @@ class Landscape:
     @property
     def layers(self) -> list[Floats]:
         """Per layer, from the top, the (K, 2) corners. It is 0 outside them."""
+        require_corners(len(self._lines.x))
         corners = np.stack(self._lines[1:], axis=1)
         return [corners[start:stop] for start, stop in pairwise(self._lines.starts)]
 
     def __call__(self, t: Any) -> Floats:
         """The values, with one row per layer."""
         t = real_array("t", t)
-        values = [np.interp(t, layer[:, 0], layer[:, 1], 0, 0) for layer in self.layers]
-        return np.reshape(values, (len(values), *t.shape))
+        starts, x, y = self._lines
+        count = len(starts) - 1
+        what = f"Evaluating {count:,} layers at {t.size:,} points"
+        require_memory(8 * count * t.size, what, "Give fewer points at a time.")
+        values = np.empty((count, *t.shape))
+        for k, (start, stop) in enumerate(pairwise(starts)):
+            values[k] = np.interp(t, x[start:stop], y[start:stop], 0, 0)
+        return values
 
     def norm(self, p: float = 2) -> float:
         """(Σ_k ∫ |layer k|^p)^(1/p) in closed form, for p = 1, 2 or inf."""
@@ -91,6 +99,8 @@ class Landscape:
         """The distance from each landscape to each of the `others`, by default the same ones."""
         rows, p = [_checked(landscape) for landscape in landscapes], _order(p)
         columns = rows if others is None else list(others)
+        what = f"A matrix of {len(rows):,} by {len(columns):,} distances"
+        require_memory(8 * len(rows) * len(columns), what, "Give fewer landscapes at a time.")
         matrix = np.zeros((len(rows), len(columns)))
         for i, j in np.ndindex(matrix.shape):
             is_mirrored = others is None and j <= i
@@ -116,6 +126,7 @@ class Landscape:
         factor = real_number("The factor", factor)
         _check_size(height := abs(factor) * self.norm(math.inf))
         carried = abs(factor) * self.error * (1 + _ROUNDING) if factor else 0.0
+        require_corners(len(self._lines.x))
         lines = self._lines._replace(y=factor * self._lines.y)
         return self._of(lines, _bound(carried, _ROUNDING * height))
 

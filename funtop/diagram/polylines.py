@@ -7,6 +7,10 @@ import numpy as np
 
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.jit import inlined, kernel
+from funtop.runtime.memory import require_memory
+from funtop.runtime.threads import interruptibly
+
+_BYTES_PER_CORNER = 16
 
 
 class Polylines(NamedTuple):
@@ -20,18 +24,74 @@ class Polylines(NamedTuple):
 def upper_envelopes(bars: Floats) -> Polylines:
     """Function k is the k-th highest of the tents over these bars, each with birth < death."""
     births, deaths = bars[np.lexsort((-bars[:, 1], bars[:, 0]))].T.copy()
-    return _peel(births, deaths)
+    n_corners = 3 * len(bars) + 2 * _valley_count(births, deaths)
+    require_corners(n_corners)
+    x, y = np.empty(n_corners), np.empty(n_corners)
+    return interruptibly(lambda: _peel(births, deaths, x, y), len(bars) ** 2)
+
+
+def require_corners(count: int) -> None:
+    require_memory(
+        _BYTES_PER_CORNER * count,
+        f"A landscape with {count:,} corners",
+        "Drop the short bars, as Result.proven does.",
+    )
+
+
+def _valley_count(births: Floats, deaths: Floats) -> int:
+    """How often a layer turns upward above 0, for bars in the order of `upper_envelopes`.
+
+    That is where one tent rises through another that falls. Among slopes that coincide, the k-th
+    longest rising one turns only at the k-th longest falling one, so each k has its own keys.
+    """
+    count, by_death = len(births), np.lexsort((births, deaths))
+    sorted_deaths, falling = deaths[by_death], np.empty(count, np.int64)
+    earlier = np.searchsorted(births, births)
+    rising = np.arange(count) - earlier
+    falling[by_death] = np.arange(count) - np.searchsorted(sorted_deaths, sorted_deaths)
+    after, before = (
+        np.searchsorted(sorted_deaths, births, "right"),
+        sorted_deaths.searchsorted(deaths),
+    )
+    keys = falling * count + before
+    bounds = np.stack([keys, rising * count + after, rising * count + before])
+    places, starts, stops = np.searchsorted(np.sort(keys), bounds)
+    return _count_within(places, earlier, starts, stops)
 
 
 @kernel
-def _peel(births: Floats, deaths: Floats) -> Polylines:
+def _count_within(places: Integers, earlier: Integers, starts: Integers, stops: Integers) -> int:
+    """The pairs with i < earlier[j] and starts[j] <= places[i] < stops[j], by a Fenwick tree."""
+    sums, total, entered = np.zeros(len(places) + 1, np.int64), 0, 0
+    for j in range(len(places)):
+        while entered < earlier[j]:
+            node = places[entered] + 1
+            while node < len(sums):
+                sums[node] += 1
+                node += node & -node
+            entered += 1
+        start, stop = starts[j], max(starts[j], stops[j])
+        while stop:
+            total, stop = total + sums[stop], stop & (stop - 1)
+        while start:
+            total, start = total - sums[start], start & (start - 1)
+    return total
+
+
+@inlined
+def _put(x: Floats, y: Floats, used: int, at: float, height: float) -> int:
+    x[used], y[used] = at, height
+    return used + 1
+
+
+@kernel
+def _peel(births: Floats, deaths: Floats, x: Floats, y: Floats) -> Polylines:
     """Sweep left to right. Where two tents cross, their overlap stays for the next layer."""
-    starts, x, y = [0], [0.0][:0], [0.0][:0]
-    count = len(births)
+    starts, used, count = [0], 0, len(births)
     while count:
         left, birth, death = 0, births[0], deaths[0]
-        x.extend([birth, birth / 2 + death / 2])
-        y.extend([0.0, death / 2 - birth / 2])
+        used = _put(x, y, used, birth, 0.0)
+        used = _put(x, y, used, birth / 2 + death / 2, death / 2 - birth / 2)
         for k in range(1, count):
             birth, later = births[k], deaths[k]
             if birth < death:  # it stays whole if it is covered, and otherwise the overlap does
@@ -45,19 +105,16 @@ def _peel(births: Floats, deaths: Floats) -> Polylines:
                 left += 1
                 if later <= death:
                     continue
-                x.append(birth / 2 + death / 2)
-                y.append(death / 2 - birth / 2)
+                used = _put(x, y, used, birth / 2 + death / 2, death / 2 - birth / 2)
             else:
-                x.extend([death, birth])
-                y.extend([0.0, 0.0])
+                used = _put(x, y, used, death, 0.0)
+                used = _put(x, y, used, birth, 0.0)
             death = later
-            x.append(birth / 2 + death / 2)
-            y.append(death / 2 - birth / 2)
-        x.append(death)
-        y.append(0.0)
-        starts.append(len(x))
+            used = _put(x, y, used, birth / 2 + death / 2, death / 2 - birth / 2)
+        used = _put(x, y, used, death, 0.0)
+        starts.append(used)
         count = left
-    return Polylines(np.array(starts), np.array(x), np.array(y))
+    return Polylines(np.array(starts), x[:used], y[:used])
 
 
 @inlined
@@ -76,9 +133,14 @@ def _height(lines: Polylines, start: int, stop: int, corner: int, at: float) -> 
     return float(lines.y[corner - 1] + share * (lines.y[corner] - lines.y[corner - 1]))
 
 
-@kernel
 def combination(a: Polylines, b: Polylines, sign: float) -> Polylines:
     """a + sign·b, function by function."""
+    require_corners(len(a.x) + len(b.x))
+    return _merge(a, b, sign)
+
+
+@kernel
+def _merge(a: Polylines, b: Polylines, sign: float) -> Polylines:
     starts = np.zeros(max(len(a.starts), len(b.starts)), np.int64)
     x, y = np.empty(len(a.x) + len(b.x)), np.empty(len(a.x) + len(b.x))
     count = 0

@@ -1,3 +1,4 @@
+import sys
 from itertools import permutations
 from math import inf
 
@@ -6,8 +7,11 @@ import pytest
 from gudhi import hera
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.optimize import linear_sum_assignment
+from support.command import python
 
 import funtop
+from funtop.runtime import memory
 
 bars = st.lists(st.lists(st.integers(0, 12), min_size=2, max_size=2).map(sorted), max_size=3)
 
@@ -34,6 +38,41 @@ def test_against_hera(seed):
     a, b = (x[x[:, 0] < x[:, 1]] for x in (a, b))
     assert funtop.bottleneck(a, b) == pytest.approx(hera.bottleneck_distance(a, b, delta=0), 1e-14)
     assert funtop.wasserstein(a, b, 2) == pytest.approx(hera.wasserstein_distance(a, b, 2), 0.011)
+
+
+@pytest.mark.parametrize("q", [1, 2, 3.5])
+@pytest.mark.parametrize("seed", range(12))
+def test_against_the_full_matrix_of_costs(seed, q):
+    rng = np.random.default_rng(seed)
+    a, b = (np.sort(rng.integers(0, [12, 10**9][seed % 2], (rng.integers(200), 2))) for _ in "ab")
+    b = b + (b.max() // 5 if seed % 3 == 0 else 0)  # which makes the augmenting paths long
+    costs = np.zeros((len(a) + len(b),) * 2)
+    costs[: len(a), : len(b)] = np.abs(a[:, None] - b).max(axis=2)
+    costs[: len(a), len(b) :], costs[len(a) :, : len(b)] = np.diff(a) / 2, np.diff(b).T / 2
+    expected = np.linalg.norm(costs[linear_sum_assignment(costs**q)], q)
+    assert funtop.wasserstein(a, b, q) == pytest.approx(expected, 1e-13)
+
+
+IN_LITTLE_MEMORY = """
+import resource, numpy as np, psutil, funtop
+funtop.wasserstein([[0, 2]], [[0, 3]])
+resource.setrlimit(resource.RLIMIT_AS, (psutil.Process().memory_info().vms + 500 * 10**6,) * 2)
+births = np.arange(20_000.0)
+crowded, spaced = np.c_[births, births + 10**6], np.c_[births, births + 10][:10_000]
+print(funtop.wasserstein(spaced, spaced + [0, 0.25]), funtop.bottleneck(crowded, crowded + 5000))
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces RLIMIT_AS")
+def test_large_diagrams_need_no_list_of_pairs():
+    outcome = python("-c", IN_LITTLE_MEMORY)
+    assert outcome.stdout.split() == ["2500.0", "5000.0"], outcome.stderr
+
+
+def test_diagrams_that_cannot_fit_are_refused(monkeypatch):
+    monkeypatch.setattr(memory, "available_bytes", lambda: 10**7)
+    with pytest.raises(funtop.FuntopError, match=r"200,000 bars needs .* Drop the short bars"):
+        funtop.bottleneck([[0, 1]] * 100_000, [[0, 2]] * 100_000)
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,8 @@ from support import known
 
 import funtop
 from funtop import FuntopError, Landscape
+from funtop.diagram import polylines
+from funtop.runtime import memory
 
 ends = st.one_of(st.integers(-4, 4), st.floats(-4, 4))  # integers make ties
 diagrams = st.lists(st.tuples(ends, ends).map(sorted), max_size=12)
@@ -99,3 +101,34 @@ def test_distance_matrix():
 def test_bad_input(attempt, message):
     with pytest.raises(FuntopError, match=message):
         attempt()
+
+
+@pytest.mark.parametrize("n_values", [3, 8, 30, 10**6])
+def test_the_corners_are_counted_beforehand(n_values):
+    rng = np.random.default_rng(n_values)
+    for count in range(1, 100):
+        bars = np.sort(rng.integers(0, n_values, (count, 2))).astype(float)
+        births, deaths = bars[np.lexsort((-bars[:, 1], bars[:, 0]))].T.copy()
+        valleys = polylines._valley_count(births, deaths)
+        y = polylines._peel(births, deaths, *np.empty((2, 3 * count**2))).y
+        assert len(y) <= 3 * count + 2 * valleys
+        assert valleys == np.sum((y[:-2] > y[1:-1]) & (y[1:-1] > 0) & (y[1:-1] < y[2:]))
+
+
+def test_what_cannot_fit_is_refused(monkeypatch):
+    births = np.arange(100_000.0)
+    crossing = np.c_[births, births + 10**6]
+    large, small = Landscape(crossing[:1500]), Landscape([[0, 1]])
+    monkeypatch.setattr(memory, "available_bytes", lambda: 10**7)
+    for task in (
+        lambda: large.layers,
+        lambda: large + small,
+        lambda: 2 * large,
+        lambda: large.distance(small),
+        lambda: large(births),
+        lambda: Landscape.distance_matrix([small] * 10_000),
+        lambda: Landscape(crossing),
+    ):
+        with pytest.raises(FuntopError, match=r"MB of memory, but 10 MB are free. (Drop|Give)"):
+            task()
+    assert Landscape(np.c_[births, births + 2]).norm(inf) == 1  # as many bars, but few cross
