@@ -9,7 +9,7 @@ import pytest
 
 from funtop.function.sources import as_expression
 
-FOLDER = Path(os.environ.get("ITF1788", Path(__file__).parents[3] / "shared" / "itf1788"))
+FOLDER = Path(os.environ.get("ITF1788") or Path(__file__).parents[3] / "shared" / "itf1788")
 FORMULAS = {
     **{name: f"{name}(x)" for name in "sqrt exp log log2 log10 sin cos tan asin acos atan".split()},
     **{name: f"{name}(x)" for name in "sinh cosh tanh abs".split()},
@@ -38,7 +38,7 @@ def _interval(text):
 def cases():
     """Every undecorated case of our operations whose operands are bounded and not empty."""
     path = FOLDER / "libieeep1788_elem.itl"
-    if not path.exists():
+    if not FOLDER.exists() and not os.environ.get("ITF1788"):  # otherwise a missing file fails
         pytest.skip("the IEEE 1788 vectors are absent; set ITF1788 to their folder")
     for line in path.read_text().splitlines():
         case = re.fullmatch(r"\s*(\w+) (\[.*\])\s*(-?\d+)?\s*= \[([^\]]*)\];", line)
