@@ -3,6 +3,7 @@
 import os
 import threading
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from functools import wraps
 from typing import Any
 
@@ -18,6 +19,11 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_new_lock)  # its holder does not survive the fork
 
 
+def _lock() -> AbstractContextManager[Any]:
+    """A function, so that a class that is pickled by value for a worker leaves the lock behind."""
+    return _turn
+
+
 def one_at_a_time(method: Callable[..., Any]) -> Callable[..., Any]:
     """The method, under one process-wide lock unless its object is `thread_safe`."""
     if getattr(method, "takes_turns", False):
@@ -27,7 +33,7 @@ def one_at_a_time(method: Callable[..., Any]) -> Callable[..., Any]:
     def in_turn(self: Any, *arguments: Any, **options: Any) -> Any:
         if self.thread_safe:
             return method(self, *arguments, **options)
-        with _turn:
+        with _lock():
             return method(self, *arguments, **options)
 
     in_turn.__dict__["takes_turns"] = True

@@ -28,6 +28,7 @@ def csv_of(result: Result) -> str:
 
 def gudhi_lines(result: Result) -> Iterator[str]:
     yield f"{_FIRST_LINE}; the bottleneck error is at most {result.error!r}\n"
+    yield from (f"# {label}: {text}\n" for label, text in result._statement())
     for degree in result.degrees:
         for birth, death in result.bars(degree).tolist():
             yield f"{result.field} {degree} {birth!r} {death!r}\n"
