@@ -11,12 +11,12 @@ if TYPE_CHECKING:
     from funtop.batch.many import persistence_many
     from funtop.complex.base import CellComplex
     from funtop.complex.editable import EditableComplex
-    from funtop.diagram.distances import bottleneck, wasserstein
-    from funtop.diagram.landscape import Landscape
-    from funtop.diagram.rank import RankInvariant
     from funtop.diagram.result import Result
+    from funtop.distance.distances import bottleneck, wasserstein
     from funtop.enclosure.base import RangeEnclosure
     from funtop.files.saving import load, load_diagram, save
+    from funtop.landscape.landscape import Landscape
+    from funtop.multiparameter.rank import RankInvariant
     from funtop.pipeline.approximating import approximate, enclose
     from funtop.pipeline.certifying import persistence
     from funtop.pipeline.comparing import Comparison, compare
@@ -62,10 +62,10 @@ _HOMES = {
     "persistence_many": "batch.many",
     "CellComplex": "complex.base",
     "EditableComplex": "complex.editable",
-    "bottleneck": "diagram.distances",
-    "wasserstein": "diagram.distances",
-    "Landscape": "diagram.landscape",
-    "RankInvariant": "diagram.rank",
+    "bottleneck": "distance.distances",
+    "wasserstein": "distance.distances",
+    "Landscape": "landscape.landscape",
+    "RankInvariant": "multiparameter.rank",
     "Result": "diagram.result",
     "RangeEnclosure": "enclosure.base",
     "load": "files.saving",

@@ -14,13 +14,13 @@ from funtop.enclosure.base import (
 from funtop.enclosure.interval import IntervalEnclosure
 from funtop.function.base import Function
 from funtop.function.expression import Expression, Node
+from funtop.geometry.boxes import DyadicBoxes
+from funtop.geometry.stars import vertex_stars
+from funtop.geometry.tree import BoxTree
 from funtop.pipeline.hooks import hookimpl
 from funtop.refinement.base import Limit, Refinement, RefinementStrategy
-from funtop.refinement.boxes import DyadicBoxes
 from funtop.refinement.growth import GrowingTree
 from funtop.refinement.problem import Problem
-from funtop.refinement.stars import vertex_stars
-from funtop.refinement.tree import BoxTree
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.checks import integer as check_integer
 from funtop.runtime.checks import require

@@ -12,8 +12,8 @@ from funtop.errors import FuntopError
 from funtop.files.document import read_document
 from funtop.files.saving import load, save
 from funtop.runtime.checks import shown
-from funtop.runtime.reading import read_text
-from funtop.runtime.storage import PathLike, check_writable, json_text, make_folder, write_text
+from funtop.storage.reading import read_text
+from funtop.storage.writing import PathLike, check_writable, json_text, make_folder, write_text
 
 FORMAT, VERSION = "funtop-batch", 1
 _ITEM = re.compile(r"[0-9]+-([0-9a-f]{32})\.json")

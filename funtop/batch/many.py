@@ -16,12 +16,12 @@ from funtop.diagram.result import Result
 from funtop.errors import FuntopError, as_failure
 from funtop.files.functions import domain_record, function_record
 from funtop.function.base import Function
+from funtop.geometry.domain import read_domain
 from funtop.pipeline.certifying import persistence, read_settings
 from funtop.pipeline.preparation import check_goal, read_function
 from funtop.pipeline.registry import KINDS, resolve
-from funtop.refinement.domain import read_domain
 from funtop.runtime.checks import is_list, shown
-from funtop.runtime.storage import PathLike
+from funtop.storage.writing import PathLike
 
 Tally = Callable[[int, int], None]
 

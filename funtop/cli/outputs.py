@@ -9,7 +9,7 @@ import funtop
 def check_outputs(
     *paths: Path | None, save: list[Path] | None = None, plot: Path | None = None
 ) -> None:
-    from funtop.runtime.storage import check_writable
+    from funtop.storage.writing import check_writable
 
     for path in filter(None, [*paths, *(save or ())]):
         check_writable(path)

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 
-from funtop.refinement.tree import BoxTree
+from funtop.geometry.tree import BoxTree
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.jit import kernel
 

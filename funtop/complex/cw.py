@@ -3,9 +3,9 @@
 import numpy as np
 
 from funtop.complex.base import CellComplex, Cells
-from funtop.refinement.boxes import DyadicBoxes, orthants
-from funtop.refinement.stars import cell_stars, vertex_stars
-from funtop.refinement.tree import BoxTree
+from funtop.geometry.boxes import DyadicBoxes, orthants
+from funtop.geometry.stars import cell_stars, vertex_stars
+from funtop.geometry.tree import BoxTree
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.jit import inlined, kernel, word
 

@@ -1,1 +1,1 @@
-"""Diagrams: the certified result, and what is computed from its bars."""
+"""The certified diagram: its bars, their places and cycles, and the certificate."""

@@ -19,7 +19,7 @@ from funtop.enclosure.rounding import shifted
 from funtop.errors import FuntopError
 from funtop.function.base import Function
 from funtop.function.writing import statement
-from funtop.refinement.approximation import leaf_boxes
+from funtop.geometry.locating import leaf_boxes
 from funtop.runtime.arrays import Flags, Floats
 from funtop.runtime.checks import integer, real_number
 from funtop.runtime.text import labelled, rounded_up, summary_lines

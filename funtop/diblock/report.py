@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from funtop.diblock.solver import to_grid
 from funtop.diblock.study import CAVEAT, NEAR, Study
 from funtop.plot.canvas import write_figure
-from funtop.runtime.storage import csv_text, json_text, write_text
 from funtop.runtime.text import labelled, rounded_up
+from funtop.storage.writing import csv_text, json_text, write_text
 
 _PATTERNS_SHOWN = 6
 

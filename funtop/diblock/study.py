@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from funtop.batch.many import Recipe, persistence_many
-from funtop.diagram.landscape import Landscape
 from funtop.diagram.result import Result
 from funtop.diblock.solver import NOISE, SEPARATED, Model
 from funtop.errors import FuntopError
+from funtop.landscape.landscape import Landscape
 from funtop.runtime.arrays import Floats
 from funtop.series.functions import CosineSeries
 

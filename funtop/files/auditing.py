@@ -7,8 +7,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from funtop.refinement.boxes import DyadicBoxes
-from funtop.refinement.domain import Domain
+from funtop.geometry.boxes import DyadicBoxes
+from funtop.geometry.domain import Domain
 from funtop.runtime.arrays import Floats, Integers
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from funtop.errors import FuntopError
 from funtop.runtime.arrays import Flags, Floats
-from funtop.runtime.cells import is_heading, is_over_labels
 from funtop.runtime.checks import shown
-from funtop.runtime.tables import Row, Table
+from funtop.storage.cells import is_heading, is_over_labels
+from funtop.storage.tables import Row, Table
 
 _HIGHEST_DEGREE = 100
 _NAMES = {

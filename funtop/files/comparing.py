@@ -8,7 +8,7 @@ import numpy as np
 from funtop.diagram.result import Result
 from funtop.errors import FuntopError
 from funtop.files.saving import load_any
-from funtop.runtime.storage import PathLike
+from funtop.storage.writing import PathLike
 
 
 def paired_by_degree(

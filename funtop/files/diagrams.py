@@ -12,8 +12,8 @@ from funtop.errors import FuntopError
 from funtop.files.columns import is_degree, layout_of
 from funtop.files.ripser import is_from_ripser, ripser_table
 from funtop.runtime.arrays import Floats
-from funtop.runtime.storage import PathLike, csv_text
-from funtop.runtime.tables import Row, Table, read_table
+from funtop.storage.tables import Row, Table, read_table
+from funtop.storage.writing import PathLike, csv_text
 
 _FIRST_LINE, _LAST_LINE = "# funtop: field degree birth death", "# end of the bars"
 _OWN_HEADER = ["degree", "birth", "death", "proven"]

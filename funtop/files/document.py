@@ -10,10 +10,10 @@ import numpy as np
 from funtop.diagram.result import Result
 from funtop.errors import FuntopError
 from funtop.files.functions import domain_from, domain_record, function_from, function_record
+from funtop.geometry.domain import read_domain
 from funtop.pipeline.certifying import read_settings
-from funtop.refinement.domain import read_domain
 from funtop.runtime.checks import flag, integer, shown
-from funtop.runtime.storage import PathLike, json_text
+from funtop.storage.writing import PathLike, json_text
 
 T = TypeVar("T")
 

@@ -3,8 +3,8 @@
 import re
 
 from funtop.runtime.checks import shown
-from funtop.runtime.storage import PathLike
-from funtop.runtime.tables import Row, Table
+from funtop.storage.tables import Row, Table
+from funtop.storage.writing import PathLike
 
 _HEADING = re.compile(r"^[^\S\n]*persistence intervals in dim ([0-9]+):[^\S\n]*$", re.MULTILINE)
 _INTERVAL = re.compile(r"\[([^,]+),([^,]*)\)(?::.*)?")  # a representative may follow the colon

@@ -11,8 +11,8 @@ from funtop.files.document import result_from, result_text
 from funtop.runtime.arrays import Floats
 from funtop.runtime.checks import shown
 from funtop.runtime.limits import MAX_FILE_BYTES
-from funtop.runtime.reading import decoded, from_npy, is_npy, read_bytes, read_text
-from funtop.runtime.storage import PathLike, as_path, write_text
+from funtop.storage.reading import decoded, from_npy, is_npy, read_bytes, read_text
+from funtop.storage.writing import PathLike, as_path, write_text
 
 _WRITERS: dict[str, Callable[[Result], Iterable[str]]] = {
     "json": lambda result: [result_text(result), "\n"],

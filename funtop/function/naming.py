@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from funtop.errors import FuntopError
-from funtop.function.arguments import axis_names
+from funtop.function.callables.arguments import axis_names
 from funtop.function.expression import ELEMENTARY
-from funtop.function.parser import declared_variables, reserved, tokens_of
+from funtop.function.formulas.parser import declared_variables, reserved, tokens_of
+from funtop.function.formulas.tokens import Token
 from funtop.function.symbolic import is_sympy
-from funtop.function.tokens import Token
 from funtop.runtime.checks import shown
 
 _SHORT_NAME = re.compile(r"([^\W\d_])_?([0-9]{0,3})")

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from funtop.errors import FuntopError
-from funtop.function.agreement import check_agreement
 from funtop.function.base import Function
 from funtop.function.builder import Builder, exact_value
+from funtop.function.callables.agreement import check_agreement
+from funtop.function.callables.tracing import trace
 from funtop.function.expression import Expression, extract
+from funtop.function.formulas.parser import declared_variables, parse
 from funtop.function.naming import name_axes
-from funtop.function.parser import declared_variables, parse
 from funtop.function.symbolic import convert, is_sympy
-from funtop.function.tracing import trace
 from funtop.runtime.arrays import Floats
 from funtop.runtime.checks import is_list, shown
 

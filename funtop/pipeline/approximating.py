@@ -5,6 +5,8 @@ from typing import Any, TypeVar
 
 from funtop.errors import FuntopError
 from funtop.function.base import Function
+from funtop.geometry.domain import Domain
+from funtop.hypotheses.assumptions import assumptions
 from funtop.pipeline.preparation import (
     Progress,
     choose_enclosure,
@@ -16,8 +18,6 @@ from funtop.pipeline.preparation import (
     read_goal,
 )
 from funtop.refinement.approximation import Approximation
-from funtop.refinement.domain import Domain
-from funtop.refinement.hypotheses import assumptions
 from funtop.refinement.problem import Problem
 from funtop.runtime.checks import is_list
 

@@ -6,7 +6,7 @@ from funtop.enclosure.centered import CenteredEnclosure
 from funtop.enclosure.interval import IntervalEnclosure
 from funtop.pipeline.hooks import hookimpl
 from funtop.refinement.greedy import GreedyStrategy
-from funtop.refinement.monotone import MonotoneStrategy
+from funtop.refinement.monotone.strategy import MonotoneStrategy
 from funtop.refinement.threshold import ThresholdStrategy
 from funtop.series.enclosure import SeriesEnclosure
 

@@ -7,6 +7,7 @@ from typing import Any
 from funtop.complex.base import Filtration
 from funtop.diagram.result import Result, certify
 from funtop.errors import FuntopError
+from funtop.hypotheses.assumptions import assumptions
 from funtop.pipeline.preparation import (
     Progress,
     bytes_per_box,
@@ -22,7 +23,6 @@ from funtop.pipeline.preparation import (
     read_window,
 )
 from funtop.pipeline.registry import resolve
-from funtop.refinement.hypotheses import assumptions
 from funtop.runtime.checks import flag
 
 

@@ -6,15 +6,15 @@ from inspect import signature
 from itertools import combinations, product
 from typing import Any
 
-from funtop.diagram.distances import Distance, bottleneck
 from funtop.diagram.result import Result
+from funtop.distance.distances import Distance, bottleneck
 from funtop.errors import FuntopError, Undecided, as_failure
 from funtop.pipeline.certifying import persistence, read_settings
 from funtop.pipeline.preparation import check_goal, read_function
 from funtop.pipeline.registry import KINDS
 from funtop.runtime.checks import is_list
-from funtop.runtime.storage import PathLike, csv_text, write_text
 from funtop.runtime.text import rounded_up
+from funtop.storage.writing import PathLike, csv_text, write_text
 
 _STAGES = ("refinement", "complex", "pairing")
 _HEADINGS = {

@@ -15,16 +15,16 @@ from funtop.enclosure.base import RangeEnclosure
 from funtop.errors import FuntopError, Undecided
 from funtop.function.base import Function
 from funtop.function.sources import as_expression
+from funtop.geometry.domain import Domain, read_domain
 from funtop.pipeline.registry import resolve
 from funtop.refinement.base import Limit, Refinement, RefinementStrategy
-from funtop.refinement.domain import Domain, read_domain
 from funtop.refinement.problem import Problem
 from funtop.runtime.checks import integer, is_list, positive_number, real_array, shown
 from funtop.runtime.limits import MAX_BOXES, MAX_DEPTH, MAX_FIELD, MAX_PERSISTENCE_DIMENSION
 from funtop.runtime.memory import available_bytes
-from funtop.runtime.reading import read_formula
 from funtop.runtime.text import rounded_up
 from funtop.series.functions import Series
+from funtop.storage.reading import read_formula
 
 T = TypeVar("T")
 Progress = Callable[[str, int], None]

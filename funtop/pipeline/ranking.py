@@ -3,7 +3,7 @@
 from typing import Any
 
 from funtop.complex.base import Filtration
-from funtop.diagram.rank import RankInvariant
+from funtop.multiparameter.rank import RankInvariant
 from funtop.pipeline.approximating import approximate_then
 from funtop.pipeline.preparation import (
     Progress,

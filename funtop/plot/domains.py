@@ -12,10 +12,11 @@ from matplotlib.colors import ListedColormap
 from funtop.diagram.result import Result
 from funtop.errors import FuntopError
 from funtop.function.base import Function
+from funtop.geometry.locating import leaf_boxes, locate
+from funtop.geometry.tree import BoxTree
 from funtop.pipeline.preparation import choose_enclosure
 from funtop.plot.canvas import axes, colour, expect, rectangles
-from funtop.refinement.approximation import Approximation, leaf_boxes, locate
-from funtop.refinement.tree import BoxTree
+from funtop.refinement.approximation import Approximation
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.checks import flag, integer, real_number, shown
 

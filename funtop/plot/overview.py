@@ -5,14 +5,14 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from funtop.diagram.rank import RankInvariant
 from funtop.diagram.result import Result
+from funtop.multiparameter.rank import RankInvariant
 from funtop.plot.bars import barcode, diagram
 from funtop.plot.canvas import write_figure
 from funtop.plot.domains import boxes, graph
 from funtop.plot.summaries import hilbert
 from funtop.refinement.approximation import Approximation
-from funtop.runtime.storage import PathLike
+from funtop.storage.writing import PathLike
 
 _BOXES_WITH_CYCLES = 200_000
 

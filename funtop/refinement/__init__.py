@@ -1,1 +1,1 @@
-"""Refinement: from a function and a domain to a tree of boxes with values and an error."""
+"""Refinement: the strategies, which split boxes and give each a value, and their error."""

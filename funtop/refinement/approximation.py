@@ -9,10 +9,10 @@ import numpy as np
 from funtop.errors import FuntopError
 from funtop.function.base import Function
 from funtop.function.writing import statement
+from funtop.geometry.locating import leaf_boxes, locate
+from funtop.geometry.tree import BoxTree
 from funtop.refinement.base import Refinement
-from funtop.refinement.boxes import DyadicBoxes
-from funtop.refinement.tree import BoxTree
-from funtop.runtime.arrays import Floats, Integers
+from funtop.runtime.arrays import Floats
 from funtop.runtime.checks import checked_points
 from funtop.runtime.text import bracket, labelled, rounded_up, summary_lines
 
@@ -107,10 +107,6 @@ class Approximation:
         return labelled("Certified step function", lines)
 
 
-def leaf_boxes(tree: BoxTree, leaves: Integers | slice) -> Floats:
-    return np.stack(tree.domain.place(tree.leaves(leaves)), axis=2)
-
-
 def _points_within(given: Any, tree: BoxTree) -> Floats:
     points = checked_points(given, tree.dimension)
     outside = ((points < tree.domain.starts[:, 0]) | (points > tree.domain.stops[:, 1])).any(axis=1)
@@ -118,32 +114,3 @@ def _points_within(given: Any, tree: BoxTree) -> Floats:
         point = points[np.argmax(outside)].tolist()
         raise FuntopError(f"The point {point} is outside the domain. Give points within it.")
     return points
-
-
-def locate(tree: BoxTree, points: Floats) -> tuple[Integers, Integers]:
-    """All pairs of a point and a leaf whose outward-rounded box holds it."""
-    domain, links = tree.domain, tree.links()
-    rows = np.arange(len(points))
-    for i in np.flatnonzero(domain.periodic).tolist():  # a seam is at both ends of its axis
-        at_start, at_stop = points[:, i] <= domain.starts[i, 1], points[:, i] >= domain.stops[i, 0]
-        twins = points[at_start | at_stop]
-        twins[:, i] = np.where(
-            at_start[at_start | at_stop], domain.stops[i, 0], domain.starts[i, 1]
-        )
-        points, rows = np.vstack([points, twins]), np.concatenate([rows, rows[at_start | at_stop]])
-    which, link = np.arange(len(points)), np.full(len(points), links[0])
-    found = []
-    while len(which):
-        found.append(np.stack([rows[which[link < 0]], -2 - link[link < 0]]))
-        which, split = which[link >= 0], link[link >= 0]
-        boxes = tree.split_boxes[split]
-        below, above = domain.place_corners(DyadicBoxes(boxes.levels + 1, 2 * boxes.corners + 1))
-        pair, child = np.arange(len(which)), np.zeros(len(which), np.int64)
-        for i in range(tree.dimension):
-            x = points[which[pair], i]
-            lower_half, upper_half = x <= above[pair, i], x >= below[pair, i]
-            pair = np.concatenate([pair[lower_half], pair[upper_half]])
-            child = np.concatenate([child[lower_half], child[upper_half] | 1 << i])
-        which, link = which[pair], links[1 + (split[pair] << tree.dimension) + child]
-    rows, leaves = np.hstack([np.empty((2, 0), np.int64), *found])
-    return rows, leaves

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
+from funtop.geometry.tree import BoxTree
 from funtop.refinement.problem import Problem
-from funtop.refinement.tree import BoxTree
 from funtop.runtime.arrays import Floats
 
 

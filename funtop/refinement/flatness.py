@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from funtop.enclosure.rounding import INF, add_up, least, most
+from funtop.geometry.boxes import DyadicBoxes
+from funtop.geometry.tree import BoxTree
 from funtop.refinement.base import Limit, Refinement
-from funtop.refinement.boxes import DyadicBoxes
 from funtop.refinement.problem import Problem
-from funtop.refinement.tree import BoxTree
 from funtop.runtime.arrays import Floats
 from funtop.runtime.jit import inlined, kernel
 from funtop.runtime.threads import in_slices

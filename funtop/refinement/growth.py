@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from funtop.errors import FuntopError
+from funtop.geometry.boxes import DyadicBoxes, boxes_of_nodes
+from funtop.geometry.tree import PERIODIC_DEPTH, BoxTree
 from funtop.refinement.base import Limit
-from funtop.refinement.boxes import DyadicBoxes, boxes_of_nodes
 from funtop.refinement.problem import Problem
-from funtop.refinement.tree import PERIODIC_DEPTH, BoxTree
 from funtop.runtime.arrays import Flags, Floats, Integers
 from funtop.runtime.limits import MAX_DEPTH
 from funtop.runtime.threads import in_slices, together

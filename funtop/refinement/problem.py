@@ -9,7 +9,7 @@ from funtop.enclosure.base import RangeEnclosure, Ranges, Slopes, Status
 from funtop.errors import FuntopError
 from funtop.function.base import Function
 from funtop.function.expression import Expression, extract
-from funtop.refinement.domain import Domain
+from funtop.geometry.domain import Domain
 from funtop.runtime.arrays import Floats, for_kernels
 from funtop.runtime.limits import MAX_BOXES, MAX_DEPTH
 

@@ -1,1 +1,1 @@
-"""What every stage stands on: compilation, threads, memory and limits."""
+"""What every stage stands on: compilation, threads, memory, limits and messages."""

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from funtop.errors import FuntopError
 from funtop.function.base import Function
-from funtop.refinement.domain import Domain, read_domain
+from funtop.geometry.domain import Domain, read_domain
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.checks import checked_points, flag, shown
 from funtop.runtime.limits import MAX_COEFFICIENT, MAX_MODES, MAX_MODES_PER_AXIS
-from funtop.runtime.tables import read_array
+from funtop.storage.tables import read_array
 
 _ENTRIES_PER_BLOCK = 2**22
 

@@ -9,9 +9,9 @@ import numpy as np
 from funtop.backend.base import PersistenceBackend
 from funtop.complex.base import CellComplex, Filtration
 from funtop.diagram.bars import bars_of, leaf_pairs
-from funtop.refinement.boxes import DyadicBoxes, boxes_of_nodes
-from funtop.refinement.domain import read_domain
-from funtop.refinement.tree import BoxTree
+from funtop.geometry.boxes import DyadicBoxes, boxes_of_nodes
+from funtop.geometry.domain import read_domain
+from funtop.geometry.tree import BoxTree
 from funtop.runtime.arrays import Floats
 
 Diagram = list[list[list[float]]]

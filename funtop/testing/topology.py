@@ -10,7 +10,7 @@ from funtop.backend.native import NativeBackend
 from funtop.complex.base import CellComplex, Filtration
 from funtop.complex.cw import RectangularComplex
 from funtop.diagram.bars import bars_of, leaf_pairs
-from funtop.refinement.tree import BoxTree
+from funtop.geometry.tree import BoxTree
 from funtop.runtime.arrays import Floats
 from funtop.testing.grids import Diagram, diagram_of, grid_diagram, on_uniform_grid, random_tree
 

@@ -5,7 +5,7 @@ import pytest
 
 import funtop
 from funtop.complex.cw import RectangularComplex
-from funtop.refinement.stars import NewStars, cell_stars, vertex_stars
+from funtop.geometry.stars import NewStars, cell_stars, vertex_stars
 from funtop.testing.grids import random_tree
 
 SPLITS = {1: 12, 2: 20, 3: 10, 4: 4}

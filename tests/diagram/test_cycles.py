@@ -10,7 +10,7 @@ from support import known
 from support.parts import names
 
 import funtop
-from funtop.refinement.approximation import leaf_boxes
+from funtop.geometry.locating import leaf_boxes
 
 
 class Grid:

@@ -10,7 +10,7 @@ import pytest
 
 import funtop
 from funtop import FuntopError
-from funtop.runtime.tables import read_array
+from funtop.storage.tables import read_array
 
 BARS = [[[0, inf], [0, 0.75]], [[1.25, 1.5]]]
 DEGREE_FIRST = np.array([[0, 0, inf], [0, 0, 0.75], [1, 1.25, 1.5]])

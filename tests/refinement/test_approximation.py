@@ -5,8 +5,8 @@ import pytest
 from support import known
 
 import funtop
-from funtop.refinement.boxes import DyadicBoxes
-from funtop.refinement.domain import read_domain
+from funtop.geometry.boxes import DyadicBoxes
+from funtop.geometry.domain import read_domain
 
 
 @pytest.mark.parametrize("strategy", ["threshold", "greedy"])

@@ -1,0 +1,1 @@
+"""Distances between diagrams, and the matchings behind them."""

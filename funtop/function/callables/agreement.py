@@ -1,0 +1,143 @@
+"""Checking that a callable does on numbers what it did on symbols.
+
+A trace follows one path through the code, and types can choose that path. This check can only
+refute, so a point where either side has no finite value counts for nothing.
+"""
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from funtop.errors import FuntopError
+from funtop.function.callables.tracing import Trace
+from funtop.function.expression import ELEMENTARY, Node
+from funtop.runtime.arrays import Floats
+
+_POINTS = 5
+_DOUBLE_ROUNDING = 2.0**-46  # per operation, with room for libraries that are some units off
+_SINGLE_ROUNDING = 2.0**-20
+_UNDERFLOW = 1e-300
+_ON_FLOATS: dict[str, Callable[..., float]] = {
+    **{name: getattr(math, name) for name in ELEMENTARY if name != "abs"},
+    **{name: getattr(operator, name) for name in ("add", "sub", "mul", "neg", "abs")},
+    "div": operator.truediv,
+    "pow": math.pow,
+    "min": lambda a, b: math.nan if math.isnan(b) else min(a, b),
+    "max": lambda a, b: math.nan if math.isnan(b) else max(a, b),
+    "pi": lambda: math.pi,
+}
+
+
+def check_agreement(
+    nodes: Sequence[Node], trace: Trace, variables: Sequence[str], lower: Floats, upper: Floats
+) -> None:
+    """Compare a callable with its trace at a few points of a box."""
+    for point in _points(lower, upper):
+        called = _called(trace, point)
+        if called is None:
+            continue
+        found, rounding = called
+        values = _values(nodes, point)
+        traced = [values[k] for k in trace.outputs]
+        if len(found) == len(traced):
+            gaps = [abs(a - b) for a, b in zip(found, traced, strict=True)]
+            if not any(gap > rounding * abs(b) for gap, b in zip(gaps, traced, strict=True)):
+                continue
+            if any(map(_is_single, nodes)):
+                rounding = max(rounding, _SINGLE_ROUNDING)
+            errors = _errors(nodes, values, rounding)
+            if not any(errors[k] < g < math.inf for k, g in zip(trace.outputs, gaps, strict=True)):
+                continue
+        place = ", ".join(f"{name} = {x:.9g}" for name, x in zip(variables, point, strict=True))
+        raise FuntopError(
+            f"At {place} the function returns {_listed(found)} for numbers, but "
+            f"{_listed(traced)} when traced with symbols, so the trace is another function. "
+            "Remove what treats the two differently: a test of types, try/except, random "
+            "numbers, or state kept between calls."
+        )
+
+
+def _points(lower: Floats, upper: Floats) -> list[list[float]]:
+    """One in each fifth of every axis, off the diagonals and off round numbers."""
+    k, axis = np.arange(_POINTS)[:, None], np.arange(len(lower))
+    fifths = (k * (axis % (_POINTS - 1) + 1) + axis) % _POINTS
+    shares = (fifths + (k + 1) * np.sqrt(axis + 0.377) % 1) / _POINTS
+    with np.errstate(all="ignore"):
+        points = np.clip(lower * (1 - shares) + upper * shares, lower, upper)
+    return [list(point) for point in dict.fromkeys(map(tuple, points.tolist()))]
+
+
+def _called(trace: Trace, point: list[float]) -> tuple[list[float], float] | None:
+    """The components at a point and their relative rounding, if the callable gives real ones."""
+    try:
+        with np.errstate(all="ignore"):
+            # NumPy's doubles, unlike Python's, stay doubles when they meet float32 data.
+            value = np.asarray(trace.call(np.array(point)))
+            if value.dtype.kind == "c":
+                return None
+            spacing = float(np.finfo(value.dtype).eps) if value.dtype.kind == "f" else 0.0
+            return value.astype(float).ravel().tolist(), max(8 * spacing, _DOUBLE_ROUNDING)
+    except Exception:  # undefined here, or written for symbols only
+        return None
+
+
+def _is_single(node: Node) -> bool:
+    """Whether a constant looks like float32 data: more bits than a typed number, but at most 24."""
+    top, bottom = node.parameter.as_integer_ratio()
+    return bottom > 1 and bottom.bit_count() == 1 and 12 < top.bit_length() <= 24
+
+
+def _value(node: Node, operands: Sequence[float]) -> float:
+    """NaN where it is undefined or overflows."""
+    try:
+        if node.operation == "constant":
+            return float(node.parameter)
+        if node.operation == "pown":
+            return math.pow(operands[0], node.parameter)
+        value = _ON_FLOATS[node.operation](*operands)
+    except (ArithmeticError, ValueError):
+        return math.nan
+    return value if math.isfinite(value) else math.nan
+
+
+def _values(nodes: Sequence[Node], point: list[float]) -> list[float]:
+    values: list[float] = []
+    for node in nodes:
+        if node.operation == "variable":
+            values.append(point[int(node.parameter)])
+        else:
+            values.append(_value(node, [values[k] for k in node.operands]))
+    return values
+
+
+def _errors(nodes: Sequence[Node], values: list[float], rounding: float) -> list[float]:
+    """How far rounding can move each value, found by moving its operands to their extremes."""
+    errors: list[float] = []
+    for node, value in zip(nodes, values, strict=True):
+        spans = [(values[k] - errors[k], values[k] + errors[k]) for k in node.operands]
+        if node.operation == "sqrt":
+            spans = [(max(spans[0][0], 0.0), spans[0][1])]
+        moves = [abs(_value(node, ends) - value) for ends in product(*spans)] if spans else [0.0]
+        if math.isnan(sum(moves) + value) or _may_turn_within(node.operation, spans):
+            errors.append(math.inf)
+        else:
+            errors.append(max(moves) + rounding * abs(value) + _UNDERFLOW)
+    return errors
+
+
+def _may_turn_within(operation: str, spans: Sequence[tuple[float, float]]) -> bool:
+    """Whether the values at the ends of the spans say nothing about those between."""
+    if operation == "div":
+        return spans[1][0] <= 0 <= spans[1][1]
+    if operation in ("sin", "cos", "tan"):
+        low, high = spans[0]
+        return high - low > 1 or (operation == "tan" and math.tan(low) > math.tan(high))
+    return False
+
+
+def _listed(values: Sequence[Any]) -> str:
+    return ", ".join([f"{value:.15g}" for value in values[:4]] + ["..."] * (len(values) > 4))

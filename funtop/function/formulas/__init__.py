@@ -1,0 +1,1 @@
+"""Functions that are typed as text."""

@@ -1,0 +1,1 @@
+"""Geometry: the domain, its boxes, their tree, and where they meet."""

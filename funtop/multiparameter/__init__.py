@@ -1,0 +1,1 @@
+"""Persistence of vector-valued functions."""

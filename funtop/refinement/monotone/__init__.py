@@ -1,0 +1,1 @@
+"""The monotone strategy. `docs/monotone.md` has the method and its proof."""

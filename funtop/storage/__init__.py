@@ -1,0 +1,1 @@
+"""Storage: text, tables and arrays in users' files, whatever they mean."""
