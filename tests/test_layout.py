@@ -1,6 +1,7 @@
 """Imports run one way, and the public names stay."""
 
 import ast
+import re
 from pathlib import Path
 
 import pytest
@@ -9,8 +10,8 @@ import funtop
 
 ROOT = Path(__file__).parents[1]
 STAGES = """errors runtime storage function enclosure geometry series refinement hypotheses complex
-backend diagram distance landscape multiparameter pipeline files batch plot diblock cli testing plugin
-__main__ __init__""".split()
+backend diagram distance landscape multiparameter pipeline files batch plot diblock cli testing
+plugin __main__ __init__""".split()
 RELEASED = """Approximation CellComplex Comparison CosineSeries EditableComplex FourierSeries
 FuntopError Landscape PersistenceBackend RangeEnclosure RankInvariant RefinementStrategy Result
 Undecided approximate bottleneck compare enclose load load_diagram persistence persistence_many plot
@@ -42,3 +43,13 @@ def test_the_public_names_load_and_are_in_the_reference():
     reference = (ROOT / "docs" / "reference.md").read_text()
     assert funtop.__all__ == RELEASED
     assert [n for n in RELEASED if not getattr(funtop, n).__doc__ or f"`{n}" not in reference] == []
+
+
+def test_the_architecture_page_lists_the_folders_in_the_order_of_their_imports():
+    page = (ROOT / "docs" / "architecture.md").read_text()
+    listed = re.findall(r"^\| `([a-z/]+)` \|", page, re.MULTILINE)
+    folders = [
+        path.parent.relative_to(ROOT / "funtop") for path in ROOT.glob("funtop/*/**/__init__.py")
+    ]
+    assert sorted(listed) == sorted(folder.as_posix() for folder in folders)
+    assert [name for name in listed if "/" not in name] == [s for s in STAGES if s in listed]

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from funtop.complex.base import Filtration
+from funtop.complex.base import CellComplex, Filtration
 from funtop.runtime.arrays import Integers
 
 NEVER = -1
@@ -26,3 +26,10 @@ class PersistenceBackend(ABC):
     def bytes_per_cell(self, dimension: int) -> float:
         """Optional: a generous estimate of its own memory, for the default of `max_boxes`."""
         return 100.0
+
+    def bytes_per_box(
+        self, complex: CellComplex, periodic: Sequence[bool], degrees: Sequence[int]
+    ) -> float:
+        """Optional: the same with the cells, for a backend that does not always build them."""
+        n = len(periodic)
+        return complex.cells_per_box(n) * ((8 << n) + self.bytes_per_cell(n))

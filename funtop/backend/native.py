@@ -8,7 +8,7 @@ import numpy as np
 from funtop.backend.base import NEVER, PersistenceBackend
 from funtop.backend.reduction import reduce_columns
 from funtop.backend.union_find import cavity_pairs, component_pairs, elder_rule
-from funtop.complex.base import Filtration
+from funtop.complex.base import CellComplex, Filtration
 from funtop.runtime.arrays import Integers
 from funtop.runtime.checks import flag
 from funtop.runtime.threads import together
@@ -37,6 +37,17 @@ class NativeBackend(PersistenceBackend):
             tasks.insert(0, partial(self._by_reduction, filtration, max(rest), field))
         found = {degree: pairs for part in together(tasks) for degree, pairs in part.items()}
         return {degree: found[degree] for degree in degrees}
+
+    def bytes_per_box(
+        self, complex: CellComplex, periodic: Sequence[bool], degrees: Sequence[int]
+    ) -> float:
+        if (
+            self.union_find
+            and complex.has_adjacency
+            and set(degrees) <= union_find_degrees(periodic)
+        ):
+            return float(180 + 8 * 3 ** len(periodic))
+        return super().bytes_per_box(complex, periodic, degrees)
 
     def _by_reduction(self, filtration: Filtration, top: int, field: int) -> dict[int, Integers]:
         dimensions, values = filtration.cells.dimensions, filtration.values

@@ -4,22 +4,28 @@ import logging
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import Executor
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from functools import partial
-from inspect import signature
 from typing import Any
 
+from funtop.backend.base import PersistenceBackend
 from funtop.batch.folder import ResultFolder
-from funtop.batch.workers import Workers
+from funtop.batch.workers import DaskClient, Workers
+from funtop.complex.base import CellComplex
 from funtop.diagram.result import Result
+from funtop.enclosure.base import RangeEnclosure
 from funtop.errors import FuntopError, as_failure
 from funtop.files.functions import domain_record, function_record
 from funtop.function.base import Function
-from funtop.geometry.domain import read_domain
-from funtop.pipeline.certifying import persistence, read_settings
-from funtop.pipeline.preparation import check_goal, read_function
+from funtop.function.sources import FunctionLike
+from funtop.geometry.domain import DomainLike, Periodic, read_domain
+from funtop.pipeline.certifying import certified
+from funtop.pipeline.options import Degrees, Options, Window
+from funtop.pipeline.reading import read_function
 from funtop.pipeline.registry import KINDS, resolve
+from funtop.refinement.base import RefinementStrategy
 from funtop.runtime.checks import is_list, shown
 from funtop.storage.writing import PathLike
 
@@ -40,15 +46,27 @@ class Recipe(ABC):
 
 
 def persistence_many(
-    functions: Iterable[Any],
-    domain: Any = None,
+    functions: Iterable[FunctionLike | Recipe],
+    domain: DomainLike | None = None,
     epsilon: float | None = None,
     *,
-    executor: Any = None,
+    executor: Executor | DaskClient | None = None,
     workers: int | None = None,
     folder: PathLike | None = None,
     progress: bool | Tally = True,
-    **options: Any,
+    max_splits: int | None = None,
+    max_seconds: float | None = None,
+    enclosure: str | RangeEnclosure | None = None,
+    strategy: str | RefinementStrategy | None = None,
+    complex: str | CellComplex = "cw",
+    backend: str | PersistenceBackend = "native",
+    periodic: Periodic | None = None,
+    field: int = 2,
+    superlevel: bool = False,
+    degrees: Degrees | None = None,
+    window: Window | None = None,
+    max_boxes: int | None = None,
+    max_depth: int | None = None,
 ) -> list[Result | FuntopError]:
     """`funtop.persistence` of each function, in order. An item that fails is logged, and its error
     takes its place.
@@ -58,11 +76,12 @@ def persistence_many(
         workers: Without an executor, the number of local processes. By default, one per core.
         folder: Where each result is saved as it arrives. A second call resumes from there.
         progress: Whether to draw a bar on a terminal, or a callback for (done, total).
-        options: The other keywords of `funtop.persistence`.
+
+    The other keywords are those of `funtop.persistence`.
     """
+    options = replace(Options.among(locals()), progress=None)
     if isinstance(functions, str | Mapping) or not isinstance(functions, Iterable):
         raise FuntopError(f"The functions are {shown(functions)}. Give a list of them.")
-    options["epsilon"] = epsilon
     settings, pool = _shared_settings(domain, options), Workers[Result](executor, workers)
     store = None if folder is None else ResultFolder(folder, settings)
     outcomes: dict[int, Result | FuntopError] = {}
@@ -71,7 +90,7 @@ def persistence_many(
     for index, item in enumerate(functions):
         try:
             if not isinstance(item, Recipe):  # a graph can be sent to a worker; a lambda cannot
-                item = read_function(item, domain, options.get("periodic"))[0]
+                item = read_function(item, domain, periodic)[0]
             if store:
                 keys[index] = store.key(_identity(item))
         except Exception as error:
@@ -93,23 +112,20 @@ def persistence_many(
     return ordered
 
 
-def _shared_settings(domain: Any, options: dict[str, Any]) -> dict[str, Any]:
+def _shared_settings(domain: DomainLike | None, options: Options) -> dict[str, Any]:
     """Checked at once, since a fault in them is not that of an item."""
-    arguments = signature(persistence).bind(None, domain, **options)
-    arguments.apply_defaults()
-    given = arguments.arguments
-    settings = read_settings(given)
-    check_goal(settings, given["strategy"])
-    periodic = given["periodic"]
+    options.check_goal()
+    periodic: Any = options.periodic
     periodic = sorted(periodic, key=str) if isinstance(periodic, set | frozenset) else periodic
+    settings = options.settings() | {"periodic": list(periodic) if is_list(periodic) else periodic}
     if domain is not None:
         named = isinstance(domain, Mapping)
         # A list of ends gets its names from each item, so names can be checked only there.
         by_name = any(isinstance(p, str) for p in (periodic if is_list(periodic) else [periodic]))
         box = read_domain(domain, 0, periodic if named or not by_name else None)
         settings["domain"] = domain_record(box.as_mapping()) if named else box.ends
-    settings["periodic"] = list(periodic) if is_list(periodic) else periodic
-    return settings | {kind: given[kind] and resolve(kind, given[kind])[0] for kind in KINDS}
+    parts = {kind: getattr(options, kind) for kind in KINDS}
+    return settings | {kind: part and resolve(kind, part)[0] for kind, part in parts.items()}
 
 
 def _identity(item: Function | Recipe) -> Any:
@@ -119,10 +135,10 @@ def _identity(item: Function | Recipe) -> Any:
     return identity
 
 
-def _certify(item: Function | Recipe, domain: Any, options: dict[str, Any]) -> Result:
+def _certify(item: Function | Recipe, domain: DomainLike | None, options: Options) -> Result:
     if isinstance(item, Recipe):
         return replace(_certify(item.make(), domain, options), function=None)
-    return replace(persistence(item, domain, **options), _filtration=None, _pairs=None)
+    return replace(certified(item, domain, options), _filtration=None, _pairs=None)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import contextmanager, nullcontext
 from multiprocessing import resource_tracker
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from funtop.errors import FuntopError, as_failure
 from funtop.runtime.checks import integer, require, shown
@@ -18,6 +18,10 @@ _IN_FLIGHT_ELSEWHERE = 1024
 _SECONDS_IDLE = 10  # after which a worker leaves, also if its parent was killed
 _SECONDS_TO_CONNECT = 10
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class DaskClient(Protocol):
+    def get_executor(self, **options: Any) -> Any: ...
 
 
 class Workers(Generic[T]):

@@ -7,62 +7,31 @@ import funtop
 from funtop.cli import options
 from funtop.cli.inputs import problem_arguments
 from funtop.cli.outputs import check_outputs, draw, present
+from funtop.cli.request import FOR_DIAGRAMS, FOR_HOMOLOGY, Request, with_request
 from funtop.cli.running import deliver, print_json
 
 
+@with_request()
 def persistence(
-    formulas: options.Formulas = None,
-    domain: options.Domain = None,
-    epsilon: options.Epsilon = None,
-    max_splits: options.MaxSplits = None,
-    max_seconds: options.MaxSeconds = None,
-    enclosure: options.Enclosure = None,
-    strategy: options.Strategy = None,
-    complex: options.Complex = "cw",
-    backend: options.Backend = "native",
-    periodic: options.Periodic = None,
-    field: options.Field = 2,
-    superlevel: options.Superlevel = False,
-    max_boxes: options.MaxBoxes = None,
-    max_depth: options.MaxDepth = None,
-    degrees: options.Degrees = None,
-    window: options.Window = None,
-    file: options.File = None,
-    cosine: options.Cosine = None,
-    fourier: options.Fourier = None,
-    samples: options.Samples = False,
-    endpoints: options.Endpoints = False,
+    request: Request,
     save: options.Save = None,
     plot: options.Plot = None,
     json: options.Json = False,
 ) -> None:
     """The persistence diagram of a formula or a series, with a proven error."""
-    compute = partial(funtop.persistence, **problem_arguments(locals()))
+    compute = partial(funtop.persistence, **problem_arguments(request))
     check_outputs(save=save, plot=plot)
     deliver(compute, lambda result: present(result, json, save, plot))
 
 
+@with_request(*FOR_DIAGRAMS, *FOR_HOMOLOGY)
 def approximate(
-    formulas: options.Formulas = None,
-    domain: options.Domain = None,
-    epsilon: options.Epsilon = None,
-    max_splits: options.MaxSplits = None,
-    max_seconds: options.MaxSeconds = None,
-    enclosure: options.Enclosure = None,
-    strategy: options.Strategy = None,
-    periodic: options.Periodic = None,
-    max_boxes: options.MaxBoxes = None,
-    max_depth: options.MaxDepth = None,
-    file: options.File = None,
-    cosine: options.Cosine = None,
-    fourier: options.Fourier = None,
-    samples: options.Samples = False,
-    endpoints: options.Endpoints = False,
+    request: Request,
     plot: options.Plot = None,
     json: options.Json = False,
 ) -> None:
     """A step function near one or more formulas, and brackets for their extrema."""
-    compute = partial(funtop.approximate, **problem_arguments(locals()))
+    compute = partial(funtop.approximate, **problem_arguments(request))
     check_outputs(plot=plot)
 
     def show(approximation: "funtop.Approximation") -> None:

@@ -4,23 +4,24 @@ from pathlib import Path
 from typing import Any
 
 import funtop
+from funtop.cli.request import FILES, Request
 from funtop.errors import FuntopError
 
-_PASSED_ON = (
-    *("epsilon", "max_splits", "max_seconds", "max_boxes", "max_depth", "field", "superlevel"),
-    *("enclosure", "strategy", "complex", "backend", "degrees"),
-)
 _SOURCES = ("formulas", "file", "cosine", "fourier")
 
 
-def problem_arguments(given: dict[str, Any]) -> dict[str, Any]:
-    f, domain = _read_function(given)
-    arguments = {"f": f, "domain": domain}
-    if given["periodic"]:
-        arguments["periodic"] = _read_periodic(given["periodic"], list(domain or f.variables))
-    if given.get("window") is not None:
-        arguments["window"] = _read_window(given["window"])
-    return arguments | {name: given[name] for name in _PASSED_ON if given.get(name) is not None}
+def problem_arguments(request: Request) -> dict[str, Any]:
+    f, domain = _read_function(request)
+    arguments = {
+        name: value
+        for name, value in vars(request).items()
+        if value is not None and name not in ("formulas", *FILES)
+    }
+    if request.periodic:
+        arguments["periodic"] = _read_periodic(request.periodic, list(domain or f.variables))
+    if request.window is not None:
+        arguments["window"] = _read_window(request.window)
+    return arguments | {"f": f, "domain": domain}
 
 
 def numbers(option: str, text: str) -> list[float]:
@@ -30,34 +31,34 @@ def numbers(option: str, text: str) -> list[float]:
         raise FuntopError(f"Cannot read {option} {text[:60]!r}. Write it as 0.5,2.") from None
 
 
-def _read_function(given: dict[str, Any]) -> tuple[Any, Any]:
+def _read_function(request: Request) -> tuple[Any, Any]:
     """Several formulas are the components of one function."""
-    formulas: list[str] = given["formulas"] or []
+    formulas: list[str] = request.formulas or []
     for formula in formulas:
         if formula.startswith("--") and formula[2:3].isalpha():
             raise FuntopError(f"There is no option {formula.partition('=')[0]}. See --help.")
-    sources = [name for name in _SOURCES if given.get(name)]
+    sources = [name for name in _SOURCES if getattr(request, name)]
     if not sources:
         raise FuntopError("The formula is missing. Give one in quotes, such as 'sin(3*x) + x^2'.")
     if len(sources) > 1:
         raise FuntopError(f"The function is given twice, once by --{sources[-1]}. Give it once.")
-    if given.get("samples") and sources[0] not in ("cosine", "fourier"):
+    if request.samples and sources[0] not in ("cosine", "fourier"):
         raise FuntopError("--samples describes the file of --cosine or --fourier. Give one.")
-    if given.get("endpoints") and not (given["samples"] and given["cosine"]):
+    if request.endpoints and not (request.samples and request.cosine):
         raise FuntopError("--endpoints goes with --cosine and --samples. Give both, or drop it.")
-    ends = _read_domain(given["domain"]) if given["domain"] else None
+    ends = _read_domain(request.domain) if request.domain else None
     if sources[0] in ("cosine", "fourier"):
-        return _read_series(given[sources[0]], ends, given), None
+        return _read_series(getattr(request, sources[0]), ends, request), None
     if ends is None:
         raise FuntopError("The domain is missing. Give --domain x=0:1 for each variable.")
-    return given.get("file") or (formulas[0] if len(formulas) == 1 else formulas), ends
+    return request.file or (formulas[0] if len(formulas) == 1 else formulas), ends
 
 
-def _read_series(path: Path, ends: Any, given: dict[str, Any]) -> Any:
-    if given["endpoints"]:
+def _read_series(path: Path, ends: Any, request: Request) -> Any:
+    if request.endpoints:
         return funtop.CosineSeries.from_samples(path, ends, endpoints=True)
-    kind = funtop.CosineSeries if given["cosine"] else funtop.FourierSeries
-    return kind.from_samples(path, ends) if given["samples"] else kind(path, ends)
+    kind = funtop.CosineSeries if request.cosine else funtop.FourierSeries
+    return kind.from_samples(path, ends) if request.samples else kind(path, ends)
 
 
 def _read_domain(axes: list[str]) -> dict[str, list[str]]:

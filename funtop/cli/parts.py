@@ -9,6 +9,7 @@ import funtop
 from funtop.cli import options
 from funtop.cli.inputs import problem_arguments
 from funtop.cli.outputs import check_outputs
+from funtop.cli.request import Request, with_request
 from funtop.cli.running import deliver, print_json
 
 _Parts = Annotated[list[str] | None, Option(help="NAME or NAME:option=value. Repeat to compare.")]
@@ -33,33 +34,20 @@ def plugins(json: options.Json = False) -> None:
             print(f"{kind} {name}: {problem}")
 
 
+@with_request("enclosure", "strategy", "complex", "backend")
 def compare(
-    formulas: options.Formulas = None,
-    domain: options.Domain = None,
-    epsilon: options.Epsilon = None,
-    max_splits: options.MaxSplits = None,
-    max_seconds: options.MaxSeconds = None,
+    request: Request,
     enclosure: _Parts = None,
     strategy: _Parts = None,
     complex: _Parts = None,
     backend: _Parts = None,
-    periodic: options.Periodic = None,
-    field: options.Field = 2,
-    superlevel: options.Superlevel = False,
-    max_boxes: options.MaxBoxes = None,
-    max_depth: options.MaxDepth = None,
-    degrees: options.Degrees = None,
-    window: options.Window = None,
-    file: options.File = None,
-    cosine: options.Cosine = None,
-    fourier: options.Fourier = None,
-    samples: options.Samples = False,
-    endpoints: options.Endpoints = False,
     csv: Annotated[Path | None, Option(help="Also write the table to this file.")] = None,
     json: options.Json = False,
 ) -> None:
     """Run one problem with every combination of the parts given."""
-    arguments = problem_arguments(locals())
+    parts = {"enclosure": enclosure, "strategy": strategy, "complex": complex, "backend": backend}
+    arguments = problem_arguments(request)
+    arguments.update({kind: names for kind, names in parts.items() if names})
     check_outputs(csv)
 
     def show(comparison: "funtop.Comparison") -> None:

@@ -11,6 +11,7 @@ import funtop
 from funtop.cli import options
 from funtop.cli.inputs import numbers, problem_arguments
 from funtop.cli.outputs import check_outputs, draw
+from funtop.cli.request import FILES, FOR_DIAGRAMS, Request, with_request
 from funtop.cli.running import deliver, print_json
 from funtop.errors import FuntopError
 
@@ -18,10 +19,9 @@ _Vector = Annotated[str | None, Option(metavar="A,B", help="One number per formu
 _NO_UPPER_BOUND = "No upper bound follows, since v is within twice the error of u."
 
 
+@with_request(*FILES, *FOR_DIAGRAMS)
 def rank(
-    formulas: options.Formulas = None,
-    domain: options.Domain = None,
-    epsilon: options.Epsilon = None,
+    request: Request,
     degree: Annotated[int, Option(help="Of the ranks and the Hilbert function.")] = 0,
     u: _Vector = None,
     v: _Vector = None,
@@ -31,16 +31,6 @@ def rank(
         int | None, Option(min=1, max=1000, help="Betti numbers on this many values per formula.")
     ] = None,
     scc2020: Annotated[Path | None, Option(help="Write the filtered complex here.")] = None,
-    max_splits: options.MaxSplits = None,
-    max_seconds: options.MaxSeconds = None,
-    enclosure: options.Enclosure = None,
-    strategy: options.Strategy = None,
-    complex: options.Complex = "cw",
-    backend: options.Backend = "native",
-    periodic: options.Periodic = None,
-    field: options.Field = 2,
-    max_boxes: options.MaxBoxes = None,
-    max_depth: options.MaxDepth = None,
     plot: options.Plot = None,
     json: options.Json = False,
 ) -> None:
@@ -48,10 +38,10 @@ def rank(
 
     --u and --v give the rank from u to v. --point and --direction give the barcode along a line.
     """
-    compute = partial(funtop.rank_invariant, **problem_arguments(locals()))
+    compute = partial(funtop.rank_invariant, **problem_arguments(request))
     corners, line = _both(u=u, v=v), _both(point=point, direction=direction)
     check_outputs(scc2020, plot=plot)
-    if plot and len(formulas or ()) != 2:
+    if plot and len(request.formulas or ()) != 2:
         raise FuntopError("--plot draws the Hilbert function of two formulas. Give two.")
 
     def show(invariant: "funtop.RankInvariant") -> None:

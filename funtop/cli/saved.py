@@ -1,6 +1,7 @@
 """`funtop show`, `funtop verify` and `funtop distance`."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -39,12 +40,13 @@ def verify(
     Exits with 1 if they do not agree within their bounds.
     """
     from funtop.files.verifying import recompute
+    from funtop.pipeline.options import Options
     from funtop.runtime.text import labelled, rounded_up
 
-    parts = {"enclosure": enclosure, "strategy": strategy, "complex": complex, "backend": backend}
+    means = Options.among(locals())
     saved = funtop.load(file)
     with spinner() as progress:
-        again, undecided = recompute(saved, **parts, max_boxes=max_boxes, progress=progress)
+        again, undecided = recompute(saved, enclosure, replace(means, progress=progress))
     distance: Any = funtop.bottleneck(saved, again)
     agree = distance.true_bottleneck[0] == 0
     if json:

@@ -64,6 +64,10 @@ class CellComplex(ABC):
         """Optional: `vertex_stars(tree)`, which lets a backend skip the cells in two degrees."""
         return None
 
+    @property
+    def has_adjacency(self) -> bool:
+        return type(self).adjacency is not CellComplex.adjacency
+
     def cells_per_box(self, dimension: int) -> float:
         """Optional: a generous estimate, for the default of `max_boxes`."""
         return float(2.5**dimension)

@@ -1,12 +1,14 @@
 """Algorithms 2 and 3 of the paper: a rectangular CW complex that is split one cell at a time."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import product
 from typing import Any
 
 from funtop.errors import FuntopError
 from funtop.runtime.checks import integer, is_list, shown
 
+Coordinate = float | Fraction
 Cell = tuple[tuple[Any, Any], ...]
 """A product of intervals. An interval with equal ends is a point."""
 
@@ -14,7 +16,7 @@ Cell = tuple[tuple[Any, Any], ...]
 class EditableComplex:
     """A box with all its faces, for small examples. Coordinates may be floats or fractions."""
 
-    def __init__(self, box: Sequence[Sequence[Any]]) -> None:
+    def __init__(self, box: Sequence[Sequence[Coordinate]]) -> None:
         if not all(is_list(ends) and len(ends) == 2 and ends[0] < ends[1] for ends in box):
             raise FuntopError(
                 f"The box is {shown(box)}. Give two ends per axis, the smaller first."
@@ -38,7 +40,7 @@ class EditableComplex:
         cell = self._known(cell)
         return {coface: _incidence(coface, cell) for coface in sorted(self._cofaces[cell])}
 
-    def split(self, cell: Cell, axis: int, at: Any) -> tuple[Cell, Cell, Cell]:
+    def split(self, cell: Cell, axis: int, at: Coordinate) -> tuple[Cell, Cell, Cell]:
         """Algorithm 2. Returns the lower part, the upper part, and the face between them."""
         cell = self._known(cell)
         start, stop = self._checked_cut(cell, axis, at)
@@ -63,7 +65,7 @@ class EditableComplex:
         self._link(middle, upper)
         return lower, upper, middle
 
-    def split_all(self, cell: Cell, at: Sequence[Any] | None = None) -> list[Cell]:
+    def split_all(self, cell: Cell, at: Sequence[Coordinate] | None = None) -> list[Cell]:
         """Algorithm 3: split along every axis of the cell, at a point or at its centre."""
         cell = self._known(cell)
         point = [(start + stop) / 2 for start, stop in cell] if at is None else at

@@ -7,6 +7,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from funtop.diagram.bars import as_bars
 from funtop.diagram.result import Result
@@ -29,7 +30,9 @@ class Distance(float):
     """Proven lower and upper bounds on the bottleneck distance between the true diagrams."""
 
 
-def bottleneck(bars: Any, other: Any, *, degree: int | None = None) -> float:
+def bottleneck(
+    bars: Result | ArrayLike, other: Result | ArrayLike, *, degree: int | None = None
+) -> float:
     """The bottleneck distance between two (N, 2) arrays of bars, or between two results.
 
     Between results it is the greatest over all degrees, or that in `degree`, and has the attribute
@@ -38,7 +41,9 @@ def bottleneck(bars: Any, other: Any, *, degree: int | None = None) -> float:
     return wasserstein(bars, other, math.inf, degree=degree)
 
 
-def wasserstein(bars: Any, other: Any, q: float = 1, *, degree: int | None = None) -> float:
+def wasserstein(
+    bars: Result | ArrayLike, other: Result | ArrayLike, q: float = 1, *, degree: int | None = None
+) -> float:
     """The q-Wasserstein distance, with the maximum norm between bars. See `bottleneck`."""
     q, pairs = norm_order("q", q), list(_degree_by_degree(bars, other, degree))
     distance = diagram_distance(pairs, q)

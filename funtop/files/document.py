@@ -11,7 +11,7 @@ from funtop.diagram.result import Result
 from funtop.errors import FuntopError
 from funtop.files.functions import domain_from, domain_record, function_from, function_record
 from funtop.geometry.domain import read_domain
-from funtop.pipeline.certifying import read_settings
+from funtop.pipeline.options import Options
 from funtop.runtime.checks import flag, integer, shown
 from funtop.storage.writing import PathLike, json_text
 
@@ -73,7 +73,7 @@ def result_from(text: str, path: PathLike) -> Result:
 
 def _result(document: dict[str, Any]) -> Result:
     saved = _typed(dict, document["settings"])
-    checked = read_settings(saved)
+    checked = Options.among(saved).settings()
     if missing := {"field", "superlevel", "degrees", "window"} - set(saved):
         raise KeyError(min(missing))
     box = read_domain(domain_from(saved["domain"]), 0, saved["periodic"])

@@ -1,7 +1,8 @@
 """One graph from whatever the user gave, and the names of its variables."""
 
-from collections.abc import Sequence
-from typing import Any
+import os
+from collections.abc import Callable, Sequence
+from typing import Any, SupportsFloat
 
 from funtop.errors import FuntopError
 from funtop.function.base import Function
@@ -15,6 +16,9 @@ from funtop.function.symbolic import convert, is_sympy
 from funtop.runtime.arrays import Floats
 from funtop.runtime.checks import is_list, shown
 
+Component = str | Callable[..., object] | SupportsFloat
+"""A formula, a callable, or a SymPy expression or number."""
+FunctionLike = Component | Sequence[Component] | os.PathLike[str] | Function
 Box = tuple[Floats, Floats]
 
 

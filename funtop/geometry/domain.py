@@ -2,12 +2,13 @@
 
 import math
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
+from numpy.typing import NDArray
 
 from funtop.enclosure.base import Status
 from funtop.enclosure.elementary import Interval
@@ -30,6 +31,10 @@ from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.checks import flag, is_list, shown
 from funtop.runtime.jit import kernel
 from funtop.runtime.limits import MAX_DIMENSION
+
+End = str | SupportsFloat
+DomainLike = Mapping[str, Sequence[End]] | Sequence[Sequence[End]] | Sequence[End] | NDArray[Any]
+Periodic = bool | str | Collection[bool] | Collection[str]
 
 _EXAMPLE = 'such as {"x": (0, "pi"), "y": (-1, 1)}'
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from funtop.diagram.bars import as_bars, with_essential
 from funtop.diagram.result import Result
@@ -41,10 +42,17 @@ class Landscape:
     error: float
     __array_ufunc__ = None  # so that a NumPy number times a landscape is a landscape
 
-    def __init__(self, bars: Any, degree: int | None = None, *, essential: Any = "drop") -> None:
+    def __init__(
+        self,
+        bars: Result | ArrayLike,
+        degree: int | None = None,
+        *,
+        essential: str | float = "drop",
+    ) -> None:
         if isinstance(bars, Result) == (degree is None):
             raise FuntopError("Give a result and a degree, or an array of bars without one.")
-        given = as_bars(bars if degree is None else bars.bars(degree))
+        result = bars if isinstance(bars, Result) else None
+        given = as_bars(bars if result is None or degree is None else result.bars(degree))
         finite = np.sort(with_essential(given, essential), axis=1)  # a superlevel bar runs down
         scale = float(np.abs(finite).max(initial=0))
         if scale == math.inf:
@@ -54,7 +62,7 @@ class Landscape:
             )
         _check_size(scale)
         self._lines = upper_envelopes(finite)
-        self.error = _bound(0.0 if degree is None else bars.error, _ROUNDING * scale)
+        self.error = _bound(result.error if result else 0.0, _ROUNDING * scale)
 
     @staticmethod
     def _of(lines: Polylines, error: float) -> "Landscape":
@@ -70,7 +78,7 @@ class Landscape:
         corners = np.stack(self._lines[1:], axis=1)
         return [corners[start:stop] for start, stop in pairwise(self._lines.starts)]
 
-    def __call__(self, t: Any) -> Floats:
+    def __call__(self, t: ArrayLike) -> Floats:
         """The values, with one row per layer."""
         t = real_array("t", t)
         starts, x, y = self._lines

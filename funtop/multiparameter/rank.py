@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from funtop.backend.base import PersistenceBackend
 from funtop.complex.base import CellComplex, Filtration
@@ -52,12 +53,12 @@ class RankInvariant:
     def _values(self) -> Floats:
         return self.approximation.values.reshape(self.n_boxes, -1)
 
-    def rank(self, degree: int, u: Any, v: Any) -> int:
+    def rank(self, degree: int, u: ArrayLike, v: ArrayLike) -> int:
         """The rank for the approximation."""
         u, v = self._ordered(u, v)
         return self._rank(degree, self._below(u), self._below(v))
 
-    def bounds(self, degree: int, u: Any, v: Any) -> tuple[int, float]:
+    def bounds(self, degree: int, u: ArrayLike, v: ArrayLike) -> tuple[int, float]:
         """Proven lower and upper bounds on the rank for the true function.
 
         The upper bound needs G(u + ε) ⊂ G(v - ε), as when v - u ≥ 2ε. Otherwise it is `inf`.
@@ -72,7 +73,7 @@ class RankInvariant:
         size = integer("size", size, 1)
         return [np.linspace(values.min(), values.max(), size) for values in self._values.T]
 
-    def hilbert(self, degree: int, *axes: Any) -> Integers:
+    def hilbert(self, degree: int, *axes: ArrayLike) -> Integers:
         """The Betti number of G(u) for each u on a grid, given as one array per component."""
         grid = [real_array("An axis of the grid", axis) for axis in axes]
         if len(grid) != self._values.shape[1] or any(axis.ndim != 1 for axis in grid):
@@ -87,7 +88,7 @@ class RankInvariant:
             betti[:, *index] = born - dead
         return betti
 
-    def barcode(self, point: Any, direction: Any) -> Result:
+    def barcode(self, point: ArrayLike, direction: ArrayLike) -> Result:
         """The persistence in t along the line u = point + t·direction, with its proven error."""
         point, direction = self._vector("point", point), self._vector("direction", direction)
         if not (direction > 0).all():

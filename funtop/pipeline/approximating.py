@@ -3,28 +3,29 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from funtop.errors import FuntopError
+from funtop.enclosure.base import RangeEnclosure
 from funtop.function.base import Function
-from funtop.geometry.domain import Domain
+from funtop.function.sources import FunctionLike
+from funtop.geometry.domain import Domain, DomainLike, Periodic
 from funtop.hypotheses.assumptions import assumptions
-from funtop.pipeline.preparation import (
-    Progress,
-    choose_enclosure,
-    choose_strategy,
-    decided,
-    make_problem,
-    missed_limit,
-    read_function,
-    read_goal,
-)
+from funtop.pipeline.options import Options, Progress
+from funtop.pipeline.outcome import decided, missed_limit
+from funtop.pipeline.planning import choose_enclosure, plan_refinement
+from funtop.pipeline.reading import read_function
 from funtop.refinement.approximation import Approximation
+from funtop.refinement.base import RefinementStrategy
 from funtop.refinement.problem import Problem
 from funtop.runtime.checks import is_list
 
 T = TypeVar("T")
 
 
-def enclose(f: Any, domain: Any = None, *, enclosure: Any = None) -> tuple[Any, Any]:
+def enclose(
+    f: FunctionLike,
+    domain: DomainLike | None = None,
+    *,
+    enclosure: str | RangeEnclosure | None = None,
+) -> tuple[Any, Any]:
     """Proven lower and upper bounds of f, from one evaluation over the whole domain.
 
     They are floats, or arrays for a vector-valued f. They may be infinite, and they hold wherever
@@ -39,15 +40,15 @@ def enclose(f: Any, domain: Any = None, *, enclosure: Any = None) -> tuple[Any, 
 
 
 def approximate(
-    f: Any,
-    domain: Any = None,
+    f: FunctionLike,
+    domain: DomainLike | None = None,
     epsilon: float | None = None,
     *,
     max_splits: int | None = None,
     max_seconds: float | None = None,
-    enclosure: Any = None,
-    strategy: Any = None,
-    periodic: Any = None,
+    enclosure: str | RangeEnclosure | None = None,
+    strategy: str | RefinementStrategy | None = None,
+    periodic: Periodic | None = None,
     max_boxes: int | None = None,
     max_depth: int | None = None,
     progress: Progress | None = None,
@@ -56,52 +57,31 @@ def approximate(
 
     f may be a list of components. The arguments are those of `funtop.persistence`.
     """
+    options = Options.among(locals())
     function, box = read_function(f, domain, periodic)
-    return approximate_then(
-        function,
-        box,
-        lambda approximation: approximation,
-        is_list(f),
-        enclosure,
-        strategy,
-        epsilon=epsilon,
-        max_splits=max_splits,
-        max_seconds=max_seconds,
-        max_boxes=max_boxes,
-        max_depth=max_depth,
-        progress=progress,
-    )
+    return approximate_then(function, box, options, lambda steps: steps, is_list(f))
 
 
 def approximate_then(
     function: Function,
     box: Domain,
+    options: Options,
     finish: Callable[[Approximation], T],
     is_vector: bool,
-    enclosure: Any,
-    strategy: Any,
     more_bytes_per_box: float = 0,
-    progress: Progress | None = None,
-    **goal: Any,
 ) -> T:
     """What `finish` makes of the step function. `Undecided` carries that too."""
     memory = 40 + 100 * function.n_components + 50 * box.dimension + more_bytes_per_box
-    enclosure_name, problem = make_problem(
-        function, box, enclosure, memory, read_goal(**goal), progress=progress
+    problem, strategy, names = plan_refinement(
+        function, box, options, memory, needs_maximum_norm=True
     )
-    strategy_name, chosen = choose_strategy(problem, strategy)
-    if not chosen.bounds_maximum_norm:
-        raise FuntopError(
-            f"The strategy {strategy_name!r} bounds only the error of a diagram, not the maximum "
-            "norm that is needed here. Use 'threshold' or 'greedy'."
-        )
     assumed = assumptions(problem)
-    refinement = chosen.refine(problem)
+    refinement = strategy.refine(problem)
     limit = missed_limit(problem, refinement)
     approximation = Approximation(
         refinement.error,
         assumed,
-        {"enclosure": enclosure_name, "strategy": strategy_name},
+        names,
         limit.name if limit else None,
         _function=function,
         _refinement=refinement,

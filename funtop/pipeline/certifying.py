@@ -2,46 +2,38 @@
 
 import time
 from dataclasses import replace
-from typing import Any
 
-from funtop.complex.base import Filtration
+from funtop.backend.base import PersistenceBackend
+from funtop.complex.base import CellComplex, Filtration
 from funtop.diagram.result import Result, certify
+from funtop.enclosure.base import RangeEnclosure
 from funtop.errors import FuntopError
+from funtop.function.sources import FunctionLike
+from funtop.geometry.domain import Domain, DomainLike, Periodic
 from funtop.hypotheses.assumptions import assumptions
-from funtop.pipeline.preparation import (
-    Progress,
-    bytes_per_box,
-    check_dimension,
-    choose_strategy,
-    decided,
-    make_problem,
-    missed_limit,
-    prime_field,
-    read_degrees,
-    read_function,
-    read_goal,
-    read_window,
-)
-from funtop.pipeline.registry import resolve
-from funtop.runtime.checks import flag
+from funtop.pipeline.options import Degrees, Options, Progress, Window
+from funtop.pipeline.outcome import decided, missed_limit
+from funtop.pipeline.planning import plan_pairing, plan_refinement
+from funtop.pipeline.reading import read_function
+from funtop.refinement.base import RefinementStrategy
 
 
 def persistence(
-    f: Any,
-    domain: Any = None,
+    f: FunctionLike,
+    domain: DomainLike | None = None,
     epsilon: float | None = None,
     *,
     max_splits: int | None = None,
     max_seconds: float | None = None,
-    enclosure: Any = None,
-    strategy: Any = None,
-    complex: Any = "cw",
-    backend: Any = "native",
-    periodic: Any = None,
+    enclosure: str | RangeEnclosure | None = None,
+    strategy: str | RefinementStrategy | None = None,
+    complex: str | CellComplex = "cw",
+    backend: str | PersistenceBackend = "native",
+    periodic: Periodic | None = None,
     field: int = 2,
     superlevel: bool = False,
-    degrees: Any = None,
-    window: Any = None,
+    degrees: Degrees | None = None,
+    window: Window | None = None,
     max_boxes: int | None = None,
     max_depth: int | None = None,
     progress: Progress | None = None,
@@ -67,66 +59,40 @@ def persistence(
         max_depth: How often a box may be halved; at most 60.
         progress: Called now and then with the stage and the number of boxes.
     """
-    function, box = read_function(f, domain, periodic)
-    settings = read_settings(locals())
+    return certified(f, domain, Options.among(locals()))
+
+
+def certified(f: FunctionLike, domain: DomainLike | Domain | None, options: Options) -> Result:
+    function, box = read_function(f, domain, options.periodic)
     if function.n_components != 1:
         raise FuntopError(
             f"The function has {function.n_components} components, but a diagram needs one. Use "
             "funtop.rank_invariant or funtop.approximate."
         )
-    check_dimension(box)
-    complex_name, complex = resolve("complex", complex)
-    backend_name, backend = resolve("backend", backend)
-    window = settings["window"]
-    if window and superlevel:
-        window = -window[1], -window[0]
-    enclosure_name, problem = make_problem(
-        function,
-        box,
-        enclosure,
-        bytes_per_box(box, complex, backend, settings["degrees"]),
-        settings,
-        negated=settings["superlevel"],
-        window=window,
-        progress=progress,
-    )
-    preferred = "monotone" if problem.enclosure.has_slopes else "threshold"
-    strategy_name, chosen = choose_strategy(problem, strategy, preferred)
+    pairer = plan_pairing(box, options)
+    problem, strategy, names = plan_refinement(function, box, options, pairer.bytes_per_box)
     started = time.perf_counter()
     assumed = assumptions(problem)
-    refinement = replace(chosen.refine(problem), bounds=None)
+    refinement = replace(strategy.refine(problem), bounds=None)
     seconds_refining = time.perf_counter() - started
     limit = missed_limit(problem, refinement)
 
     def finish() -> Result:
         problem.report("pairing", refinement.tree.n_leaves)
-        values = refinement.values[:, 0]  # a strategy need not know of the window
+        values = refinement.values[:, 0]
+        if problem.window:  # a strategy need not know of it
+            values = values.clip(*problem.window)
         return certify(
-            Filtration(complex, refinement.tree, values.clip(*window) if window else values),
-            backend,
-            settings,
+            Filtration(pairer.complex, refinement.tree, values),
+            pairer.backend,
+            options.settings(),
             function=function,
             seconds_refining=seconds_refining,
             error=refinement.error,
             assumptions=assumed,
-            parts={
-                "enclosure": enclosure_name,
-                "strategy": strategy_name,
-                "complex": complex_name,
-                "backend": backend_name,
-            },
-            bounds_maximum_norm=chosen.bounds_maximum_norm,
+            parts=names | pairer.names,
+            bounds_maximum_norm=strategy.bounds_maximum_norm,
             stopped_by=limit.name if limit else None,
         )
 
     return decided(problem, refinement, finish)
-
-
-def read_settings(given: dict[str, Any]) -> dict[str, Any]:
-    """The checked keywords of `persistence`, apart from the function, its domain and the parts."""
-    return read_goal(**given) | {
-        "field": prime_field(given.get("field", 2)),
-        "superlevel": flag("superlevel", given.get("superlevel", False)),
-        "degrees": read_degrees(given.get("degrees")),
-        "window": read_window(given.get("window")),
-    }

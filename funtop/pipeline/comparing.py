@@ -1,17 +1,25 @@
 """`funtop.compare`: one problem, many combinations of parts."""
 
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from inspect import signature
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations, product
 from typing import Any
 
+from funtop.backend.base import PersistenceBackend
+from funtop.complex.base import CellComplex
 from funtop.diagram.result import Result
 from funtop.distance.distances import Distance, bottleneck
+from funtop.enclosure.base import RangeEnclosure
 from funtop.errors import FuntopError, Undecided, as_failure
-from funtop.pipeline.certifying import persistence, read_settings
-from funtop.pipeline.preparation import check_goal, read_function
+from funtop.function.sources import FunctionLike
+from funtop.geometry.domain import DomainLike, Periodic
+from funtop.pipeline.certifying import certified
+from funtop.pipeline.options import Degrees, Options, Progress, Window
+from funtop.pipeline.reading import read_function
 from funtop.pipeline.registry import KINDS
+from funtop.refinement.base import RefinementStrategy
 from funtop.runtime.checks import is_list
 from funtop.runtime.text import rounded_up
 from funtop.storage.writing import PathLike, csv_text, write_text
@@ -68,21 +76,42 @@ def _shown(key: str, value: Any) -> str:
     return f"{value:,}" if isinstance(value, int) else f"{value:.3f}"
 
 
-def compare(f: Any, domain: Any = None, epsilon: float | None = None, **options: Any) -> Comparison:
+def compare(
+    f: FunctionLike,
+    domain: DomainLike | None = None,
+    epsilon: float | None = None,
+    *,
+    max_splits: int | None = None,
+    max_seconds: float | None = None,
+    enclosure: str | RangeEnclosure | Sequence[str | RangeEnclosure | None] | None = None,
+    strategy: str | RefinementStrategy | Sequence[str | RefinementStrategy | None] | None = None,
+    complex: str | CellComplex | Sequence[str | CellComplex] = "cw",
+    backend: str | PersistenceBackend | Sequence[str | PersistenceBackend] = "native",
+    periodic: Periodic | None = None,
+    field: int = 2,
+    superlevel: bool = False,
+    degrees: Degrees | None = None,
+    window: Window | None = None,
+    max_boxes: int | None = None,
+    max_depth: int | None = None,
+    progress: Progress | None = None,
+) -> Comparison:
     """Run `funtop.persistence` for every combination of the parts given.
 
     `enclosure`, `strategy`, `complex` and `backend` may each be a list. The other keywords hold
     for all rows. Each combination first runs on a few boxes, so that no time includes compilation.
     """
-    read_function(f, domain, options.get("periodic"))  # bad input is no fault of a part
-    check_goal(read_settings(options | {"epsilon": epsilon}), options.get("strategy"))
-    given = {kind: options.pop(kind) for kind in KINDS if kind in options}
+    shared = Options.among(locals())
+    shared.check_goal()
+    read_function(f, domain, periodic)  # bad input is no fault of a part
+    given = {kind: getattr(shared, kind) for kind in KINDS}
     choices = {kind: list(part) if is_list(part) else [part] for kind, part in given.items()}
     if empty := [kind for kind, parts in choices.items() if not parts]:
         raise FuntopError(f"The list for {empty[0]} is empty. Give at least one, or leave it out.")
-    problem = {"f": f, "domain": domain, "epsilon": epsilon, **options}
-    signature(persistence).bind(**problem)
-    rows = [_row(problem, dict(zip(choices, c, strict=True))) for c in product(*choices.values())]
+    rows = [
+        _row(partial(certified, f, domain), replace(shared, **dict(zip(KINDS, parts, strict=True))))
+        for parts in product(*choices.values())
+    ]
     finished = [(record, result) for record, result in rows if result is not None]
     for (record, result), (other_record, other) in combinations(finished, 2):
         distance = bottleneck(result, other)
@@ -92,14 +121,17 @@ def compare(f: Any, domain: Any = None, epsilon: float | None = None, **options:
     return Comparison([record for record, _ in rows], [result for _, result in rows])
 
 
-def _row(problem: dict[str, Any], parts: dict[str, Any]) -> tuple[dict[str, Any], Result | None]:
+def _row(
+    run: Callable[[Options], Result], options: Options
+) -> tuple[dict[str, Any], Result | None]:
     record: dict[str, Any] = dict.fromkeys([*_HEADINGS, "failure"])
-    for kind, part in parts.items():
+    for kind in KINDS:
+        part = getattr(options, kind)
         record[kind] = part if isinstance(part, str | None) else type(part).__name__
     try:
         with suppress(FuntopError):
-            _best(problem | parts | {"max_boxes": _BOXES_TO_WARM_UP, "progress": None})
-        result, record["failure"] = _best(problem | parts)
+            _best(run, replace(options, max_boxes=_BOXES_TO_WARM_UP, progress=None))
+        result, record["failure"] = _best(run, options)
         assert result._filtration is not None
         record["cells"] = len(result._filtration.complex.cells(result._filtration.tree).dimensions)
     except Exception as error:
@@ -109,9 +141,9 @@ def _row(problem: dict[str, Any], parts: dict[str, Any]) -> tuple[dict[str, Any]
     return record | {f"seconds_{stage}": result.seconds[stage] for stage in _STAGES}, result
 
 
-def _best(arguments: dict[str, Any]) -> tuple[Result, str | None]:
+def _best(run: Callable[[Options], Result], options: Options) -> tuple[Result, str | None]:
     try:
-        return persistence(**arguments), None
+        return run(options), None
     except Undecided as undecided:
         if undecided.limit == "interrupt":
             raise KeyboardInterrupt from None

@@ -1,33 +1,32 @@
 """`funtop.rank_invariant`."""
 
-from typing import Any
-
-from funtop.complex.base import Filtration
+from funtop.backend.base import PersistenceBackend
+from funtop.complex.base import CellComplex, Filtration
+from funtop.enclosure.base import RangeEnclosure
+from funtop.function.sources import FunctionLike
+from funtop.geometry.domain import DomainLike, Periodic
 from funtop.multiparameter.rank import RankInvariant
 from funtop.pipeline.approximating import approximate_then
-from funtop.pipeline.preparation import (
-    Progress,
-    bytes_per_box,
-    check_dimension,
-    prime_field,
-    read_function,
-)
+from funtop.pipeline.options import Options, Progress
+from funtop.pipeline.planning import plan_pairing
+from funtop.pipeline.reading import read_function
 from funtop.pipeline.registry import resolve
 from funtop.refinement.approximation import Approximation
+from funtop.refinement.base import RefinementStrategy
 
 
 def rank_invariant(
-    f: Any,
-    domain: Any = None,
+    f: FunctionLike,
+    domain: DomainLike | None = None,
     epsilon: float | None = None,
     *,
     max_splits: int | None = None,
     max_seconds: float | None = None,
-    enclosure: Any = None,
-    strategy: Any = None,
-    complex: Any = "cw",
-    backend: Any = "native",
-    periodic: Any = None,
+    enclosure: str | RangeEnclosure | None = None,
+    strategy: str | RefinementStrategy | None = None,
+    complex: str | CellComplex = "cw",
+    backend: str | PersistenceBackend = "native",
+    periodic: Periodic | None = None,
     field: int = 2,
     max_boxes: int | None = None,
     max_depth: int | None = None,
@@ -37,35 +36,19 @@ def rank_invariant(
 
     The arguments are those of `funtop.persistence`.
     """
+    options = Options.among(locals())
     function, box = read_function(f, domain, periodic)
-    field = prime_field(field)
-    check_dimension(box)
-    complex_name, complex = resolve("complex", complex)
-    backend_name, backend = resolve("backend", backend)
+    pairer = plan_pairing(box, options)
 
     def finish(approximation: Approximation) -> RankInvariant:
         refinement = approximation._refinement
         return RankInvariant(
             approximation,
-            approximation.parts | {"complex": complex_name, "backend": backend_name},
-            _field=field,
-            _filtration=Filtration(complex, refinement.tree, refinement.values[:, 0]),
-            _backend=backend,
+            approximation.parts | pairer.names,
+            _field=options.field,
+            _filtration=Filtration(pairer.complex, refinement.tree, refinement.values[:, 0]),
+            _backend=pairer.backend,
             _nerve=resolve("complex", "nerve")[1],
         )
 
-    return approximate_then(
-        function,
-        box,
-        finish,
-        True,
-        enclosure,
-        strategy,
-        more_bytes_per_box=bytes_per_box(box, complex, backend),
-        epsilon=epsilon,
-        max_splits=max_splits,
-        max_seconds=max_seconds,
-        max_boxes=max_boxes,
-        max_depth=max_depth,
-        progress=progress,
-    )
+    return approximate_then(function, box, options, finish, True, pairer.bytes_per_box)

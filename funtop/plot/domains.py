@@ -14,7 +14,7 @@ from funtop.errors import FuntopError
 from funtop.function.base import Function
 from funtop.geometry.locating import leaf_boxes, locate
 from funtop.geometry.tree import BoxTree
-from funtop.pipeline.preparation import choose_enclosure
+from funtop.pipeline.planning import choose_enclosure
 from funtop.plot.canvas import axes, colour, expect, rectangles
 from funtop.refinement.approximation import Approximation
 from funtop.runtime.arrays import Floats, Integers

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from funtop.errors import FuntopError
 from funtop.function.base import Function
@@ -79,7 +80,7 @@ class Approximation:
             extrema.append(Extremum(least, most, leaf_boxes(self._refinement.tree, candidates)))
         return tuple(extrema) if self._is_vector else extrema[0]
 
-    def __call__(self, points: Any) -> Floats:
+    def __call__(self, points: ArrayLike) -> Floats:
         """The values at the points: where boxes meet, the least of theirs in each component."""
         tree = self._refinement.tree
         points = _points_within(points, tree)

@@ -8,15 +8,16 @@ from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from funtop.errors import FuntopError
 from funtop.function.base import Function
-from funtop.geometry.domain import Domain, read_domain
+from funtop.geometry.domain import Domain, DomainLike, read_domain
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.checks import checked_points, flag, shown
 from funtop.runtime.limits import MAX_COEFFICIENT, MAX_MODES, MAX_MODES_PER_AXIS
 from funtop.storage.tables import read_array
+from funtop.storage.writing import PathLike
 
 _ENTRIES_PER_BLOCK = 2**22
 
@@ -45,7 +46,9 @@ class Series(Function, ABC):
     default_enclosure = "series"
     is_periodic: bool
 
-    def __init__(self, coefficients: Any, domain: Any = None) -> None:
+    def __init__(
+        self, coefficients: ArrayLike | PathLike, domain: DomainLike | None = None
+    ) -> None:
         self.coefficients = _checked("coefficients", coefficients, self.is_periodic)
         self.coefficients.flags.writeable = False
         n = self.coefficients.ndim
@@ -114,7 +117,7 @@ class Series(Function, ABC):
     @abstractmethod
     def _real_form(self) -> RealForm: ...
 
-    def __call__(self, points: Any) -> Floats:
+    def __call__(self, points: ArrayLike) -> Floats:
         """Plain floating-point values at an (N, n) array of points."""
         starts, stops = self._box.starts[:, 0], self._box.stops[:, 1]
         t = (checked_points(points, len(starts)) - starts) / (stops - starts)
@@ -143,7 +146,13 @@ class CosineSeries(Series):
     is_periodic = False
 
     @classmethod
-    def from_samples(cls, samples: Any, domain: Any = None, *, endpoints: bool = False) -> Self:
+    def from_samples(
+        cls,
+        samples: ArrayLike | PathLike,
+        domain: DomainLike | None = None,
+        *,
+        endpoints: bool = False,
+    ) -> Self:
         """The interpolant of values at t = (j + 1/2)/N, or with `endpoints` at t = j/(N - 1)."""
         from scipy.fft import dctn
 
@@ -170,7 +179,7 @@ class FourierSeries(Series):
     is_periodic = True
 
     @classmethod
-    def from_samples(cls, samples: Any, domain: Any = None) -> Self:
+    def from_samples(cls, samples: ArrayLike | PathLike, domain: DomainLike | None = None) -> Self:
         """The interpolant of values at t = j/N. The far end of each axis is not repeated."""
         values = _checked("samples", samples, False)
         coefficients: Any = np.fft.fftn(values, norm="forward")

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import funtop
-from funtop.pipeline.preparation import read_function
+from funtop.pipeline.reading import read_function
 
 NAMED = {"x": (0, 1), "y": (0, 10)}
 MASKED = np.ma.array([1.0, 100.0], mask=[0, 1])

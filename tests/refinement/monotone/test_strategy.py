@@ -13,6 +13,7 @@ from support.separable import kinked_term, random_sum, smooth_term
 
 import funtop
 from funtop.plugin import IntervalEnclosure, RangeEnclosure
+from funtop.refinement.monotone import strategy as monotone
 
 SEEDS = range(int(os.environ.get("FUNTOP_TEST_CASES", 24)))
 

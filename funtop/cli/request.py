@@ -1,0 +1,63 @@
+"""The parameters that state a problem, declared once for all commands."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from typing import Any
+
+from funtop.cli import options
+
+Command = Callable[..., None]
+
+FILES = ("file", "cosine", "fourier", "samples", "endpoints")
+FOR_DIAGRAMS = ("superlevel", "degrees", "window")
+FOR_HOMOLOGY = ("complex", "backend", "field")
+
+
+@dataclass(frozen=True)
+class Request:
+    """As typed. What a command does not offer is None."""
+
+    formulas: options.Formulas = None
+    domain: options.Domain = None
+    epsilon: options.Epsilon = None
+    max_splits: options.MaxSplits = None
+    max_seconds: options.MaxSeconds = None
+    enclosure: options.Enclosure = None
+    strategy: options.Strategy = None
+    complex: options.Complex = "cw"
+    backend: options.Backend = "native"
+    periodic: options.Periodic = None
+    field: options.Field = 2
+    superlevel: options.Superlevel = False
+    max_boxes: options.MaxBoxes = None
+    max_depth: options.MaxDepth = None
+    degrees: options.Degrees = None
+    window: options.Window = None
+    file: options.File = None
+    cosine: options.Cosine = None
+    fourier: options.Fourier = None
+    samples: options.Samples = False
+    endpoints: options.Endpoints = False
+
+
+def with_request(*without: str) -> Callable[[Command], Command]:
+    """Show Typer the fields of `Request` in place of a command's first parameter."""
+    shared = inspect.signature(Request).parameters
+
+    def decorate(command: Command) -> Command:
+        offered = [parameter for name, parameter in shared.items() if name not in without]
+        own = list(inspect.signature(command).parameters.values())[1:]
+
+        @wraps(command)
+        def run(**given: Any) -> None:
+            fields: dict[str, Any] = dict.fromkeys(without)
+            fields |= {parameter.name: given.pop(parameter.name) for parameter in offered}
+            command(Request(**fields), **given)
+
+        run.__dict__["__signature__"] = inspect.Signature([*offered, *own])
+        run.__annotations__ = {p.name: p.annotation for p in (*offered, *own)}
+        return run
+
+    return decorate

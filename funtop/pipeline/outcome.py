@@ -1,0 +1,52 @@
+"""Whether a refinement met its goal, and what to say if it did not."""
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+from funtop.errors import FuntopError, Undecided
+from funtop.refinement.base import Limit, Refinement
+from funtop.refinement.problem import Problem
+from funtop.runtime.text import rounded_up
+
+T = TypeVar("T")
+
+_REMEDIES = {
+    "max_boxes": "Raise epsilon or max_boxes, or shrink the domain.",
+    "max_depth": "Raise epsilon, or max_depth if you lowered it.",
+    "max_splits": "Raise epsilon or max_splits, or drop one of them.",
+    "max_seconds": "Raise epsilon or max_seconds, or drop one of them.",
+    "precision": "Doubles cannot resolve the function there. Raise epsilon, or leave it out.",
+    "interrupt": "Let it run longer, or raise epsilon.",
+}
+
+
+def missed_limit(problem: Problem, refinement: Refinement) -> Limit | None:
+    """The limit that a refinement ran into, unless it reached epsilon all the same."""
+    if problem.epsilon is not None and refinement.error <= problem.epsilon:
+        return None
+    if refinement.limit is None and (
+        problem.epsilon is not None or not refinement.error < math.inf
+    ):
+        raise FuntopError(
+            f"The strategy stopped at the error {refinement.error} and named no limit. Check it "
+            "with funtop.testing, or choose another."
+        )
+    return refinement.limit
+
+
+def decided(problem: Problem, refinement: Refinement, finish: Callable[[], T]) -> T:
+    """What `finish` makes, if the refinement met its goal. Otherwise `Undecided` carries that."""
+    limit = missed_limit(problem, refinement)
+    if limit is None or (problem.epsilon is None and refinement.error < math.inf):
+        return finish()
+    setting = getattr(problem, limit.name, None)
+    cause = f"the limit {limit.name} = {setting:,}" if setting is not None else limit.name
+    cause = {"precision": "the precision of doubles", "interrupt": "Ctrl-C"}.get(cause, cause)
+    goal = "a finite error" if problem.epsilon is None else f"epsilon = {problem.epsilon:g}"
+    raise Undecided(
+        f"Cannot reach {goal}: stopped by {cause} at {limit.place}, with the proven error "
+        f"{rounded_up(refinement.error)}. {_REMEDIES.get(limit.name, 'Raise epsilon.')}",
+        limit.name,
+        finish,
+    )

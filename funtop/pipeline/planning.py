@@ -1,0 +1,95 @@
+"""Choosing the parts of a run, and the problem that they are given."""
+
+from typing import NamedTuple
+
+from funtop.backend.base import PersistenceBackend
+from funtop.complex.base import CellComplex
+from funtop.diagram.bars import possible_degrees
+from funtop.enclosure.base import RangeEnclosure
+from funtop.errors import FuntopError
+from funtop.function.base import Function
+from funtop.geometry.domain import Domain
+from funtop.pipeline.options import Options
+from funtop.pipeline.registry import resolve
+from funtop.refinement.base import RefinementStrategy
+from funtop.refinement.problem import Problem
+from funtop.runtime.limits import MAX_BOXES, MAX_DEPTH, MAX_PERSISTENCE_DIMENSION
+from funtop.runtime.memory import available_bytes
+
+_MOST_BOXES_BY_DEFAULT = 40_000_000
+
+
+class Refiner(NamedTuple):
+    """The first half of a run."""
+
+    problem: Problem
+    strategy: RefinementStrategy
+    names: dict[str, str]
+
+
+class Pairer(NamedTuple):
+    """The second half."""
+
+    complex: CellComplex
+    backend: PersistenceBackend
+    names: dict[str, str]
+    bytes_per_box: float
+
+
+def plan_refinement(
+    function: Function,
+    domain: Domain,
+    options: Options,
+    bytes_per_box: float,
+    needs_maximum_norm: bool = False,
+) -> Refiner:
+    enclosure_name, enclosure = choose_enclosure(function, options.enclosure)
+    options.check_goal()
+    usual = "monotone" if enclosure.has_slopes and not needs_maximum_norm else "threshold"
+    default = "greedy" if options.has_budget else usual
+    strategy_name, strategy = resolve(
+        "strategy", default if options.strategy is None else options.strategy
+    )
+    if needs_maximum_norm and not strategy.bounds_maximum_norm:
+        raise FuntopError(
+            f"The strategy {strategy_name!r} bounds only the error of a diagram, not the maximum "
+            "norm that is needed here. Use 'threshold' or 'greedy'."
+        )
+    window = options.window
+    problem = Problem(
+        function,
+        domain,
+        enclosure,
+        options.epsilon,
+        options.max_splits,
+        options.max_seconds,
+        min(options.max_boxes or _affordable_boxes(bytes_per_box), MAX_BOXES),
+        MAX_DEPTH if options.max_depth is None else min(options.max_depth, MAX_DEPTH),
+        negated=options.superlevel,
+        window=(-window[1], -window[0]) if window and options.superlevel else window,
+        progress=options.progress,
+    )
+    return Refiner(problem, strategy, {"enclosure": enclosure_name, "strategy": strategy_name})
+
+
+def choose_enclosure(
+    function: Function, enclosure: str | RangeEnclosure | None
+) -> tuple[str, RangeEnclosure]:
+    return resolve("enclosure", function.default_enclosure if enclosure is None else enclosure)
+
+
+def _affordable_boxes(bytes_per_box: float) -> int:
+    return max(min(int(available_bytes() / 2 / bytes_per_box), _MOST_BOXES_BY_DEFAULT), 1)
+
+
+def plan_pairing(domain: Domain, options: Options) -> Pairer:
+    if domain.dimension > MAX_PERSISTENCE_DIMENSION:
+        raise FuntopError(
+            f"The domain has {domain.dimension} variables; the limit for persistence is "
+            f"{MAX_PERSISTENCE_DIMENSION}. Fix some of them at a value."
+        )
+    complex_name, complex = resolve("complex", options.complex)
+    backend_name, backend = resolve("backend", options.backend)
+    degrees = options.degrees or possible_degrees(domain.periodic)
+    names = {"complex": complex_name, "backend": backend_name}
+    return Pairer(complex, backend, names, backend.bytes_per_box(complex, domain.periodic, degrees))
