@@ -10,6 +10,7 @@ from funtop.enclosure.base import (
     Status,
     expression_of,
     graph_slopes,
+    graph_slopes_along,
 )
 from funtop.enclosure.interval import IntervalEnclosure
 from funtop.function.base import Function
@@ -51,6 +52,7 @@ __all__ = [
     "check_integer",
     "expression_of",
     "graph_slopes",
+    "graph_slopes_along",
     "hookimpl",
     "require",
     "vertex_stars",

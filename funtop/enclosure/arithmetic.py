@@ -15,6 +15,7 @@ from funtop.enclosure.base import (
     Status,
     expression_of,
     graph_slopes,
+    graph_slopes_along,
 )
 from funtop.enclosure.derived import Operations
 from funtop.enclosure.rounding import LARGEST
@@ -58,6 +59,13 @@ class Arithmetic(RangeEnclosure):
 
     def slopes(self, function: Function, lower: Floats, upper: Floats) -> Slopes:
         return graph_slopes(self._evaluate, expression_of(function, self), lower, upper)
+
+    def slopes_along(
+        self, function: Function, lower: Floats, upper: Floats, directions: Floats
+    ) -> Slopes:
+        return graph_slopes_along(
+            self._evaluate, expression_of(function, self), lower, upper, directions
+        )
 
     def _evaluate(self, function: Expression, lower: Floats, upper: Floats) -> Ranges:
         with np.errstate(all="ignore"):

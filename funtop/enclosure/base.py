@@ -5,10 +5,12 @@ from collections.abc import Callable
 from enum import IntEnum
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
 from funtop.enclosure.exclusion import one_at_a_time
 from funtop.errors import FuntopError
 from funtop.function.base import Function
-from funtop.function.derivative import gradient
+from funtop.function.derivative import along_direction, gradient
 from funtop.function.expression import Expression
 from funtop.runtime.arrays import Floats, Integers
 
@@ -52,9 +54,12 @@ class RangeEnclosure(ABC):
     """Whether several threads may call it at once. If not, its calls take turns with those of all
     such enclosures in the process, since they may share the state of a library."""
 
+    _proves_by_forms: ClassVar[bool] = False
+    """Whether the affine forms that guide the monotone search are this enclosure's own bounds."""
+
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        for name in ("ranges", "slopes"):
+        for name in ("ranges", "slopes", "slopes_along"):
             if getattr(cls, name) is not getattr(RangeEnclosure, name):
                 setattr(cls, name, one_at_a_time(getattr(cls, name)))
 
@@ -70,6 +75,19 @@ class RangeEnclosure(ABC):
         only touches the box contributes both its slopes, and one bound may be infinite alone.
         """
         raise FuntopError(f"{type(self).__name__} has no slopes. Choose another enclosure.")
+
+    def slopes_along(
+        self, function: Function, lower: Floats, upper: Floats, directions: Floats
+    ) -> Slopes:
+        """Optional: as `slopes`, but along one direction per box, with bounds of shape (N, m).
+
+        It lets the monotone strategy follow a kink that no axis descends.
+        """
+        raise FuntopError(f"{type(self).__name__} has no slopes_along. Choose another enclosure.")
+
+    @property
+    def has_slopes_along(self) -> bool:
+        return type(self).slopes_along is not RangeEnclosure.slopes_along
 
     @property
     def has_slopes(self) -> bool:
@@ -100,3 +118,15 @@ def graph_slopes(
     bounds = evaluate(gradient(function), lower, upper)
     shape = (len(lower), function.n_components, len(function.variables))
     return Slopes(bounds.lower.reshape(shape), bounds.upper.reshape(shape))
+
+
+def graph_slopes_along(
+    evaluate: Callable[[Expression, Floats, Floats], Ranges],
+    function: Expression,
+    lower: Floats,
+    upper: Floats,
+    directions: Floats,
+) -> Slopes:
+    """The same for `slopes_along`. The direction becomes n more variables of the graph."""
+    ends = np.hstack([lower, directions]), np.hstack([upper, directions])
+    return Slopes(*evaluate(along_direction(function), *ends)[:2])

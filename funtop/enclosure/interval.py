@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from funtop.enclosure.base import RangeEnclosure, Ranges, Slopes, expression_of, graph_slopes
+from funtop.enclosure.base import (
+    RangeEnclosure,
+    Ranges,
+    Slopes,
+    expression_of,
+    graph_slopes,
+    graph_slopes_along,
+)
 from funtop.enclosure.machine import run
 from funtop.enclosure.program import translate
 from funtop.enclosure.rounding import check_processor
@@ -26,6 +33,11 @@ class IntervalEnclosure(RangeEnclosure):
 
     def slopes(self, function: Function, lower: Floats, upper: Floats) -> Slopes:
         return graph_slopes(evaluate, expression_of(function, self), lower, upper)
+
+    def slopes_along(
+        self, function: Function, lower: Floats, upper: Floats, directions: Floats
+    ) -> Slopes:
+        return graph_slopes_along(evaluate, expression_of(function, self), lower, upper, directions)
 
 
 def by_axis(corners: Floats) -> Floats:

@@ -28,32 +28,32 @@ FIRST_RARE = POW
 
 
 @inlined
-def _load(registers: Floats, register: int, box: int) -> Interval:
+def load(registers: Floats, register: int, box: int) -> Interval:
     return registers[2 * register, box], registers[2 * register + 1, box]
 
 
 @inlined
-def _store(registers: Floats, register: int, box: int, x: Interval) -> None:
+def store(registers: Floats, register: int, box: int, x: Interval) -> None:
     registers[2 * register, box], registers[2 * register + 1, box] = x
 
 
 def _sweep(operation: Callable[..., Any], arity: int = 1, checked: bool = False) -> Any:
     """The loop that applies an operation to every box of a block."""
 
-    def sweep(registers: Floats, status: Integers, count: int, to: int, a: int, b: int) -> None:
+    def loop(registers: Floats, status: Integers, count: int, to: int, a: int, b: int) -> None:
         for box in range(count):
             if arity == 1:
-                result = operation(_load(registers, a, box))
+                result = operation(load(registers, a, box))
             else:
-                result = operation(_load(registers, a, box), _load(registers, b, box))
+                result = operation(load(registers, a, box), load(registers, b, box))
             if checked:
-                _store(registers, to, box, result[0])
+                store(registers, to, box, result[0])
                 status[box] = max(status[box], result[1])
             else:
-                _store(registers, to, box, result)
+                store(registers, to, box, result)
 
-    sweep.__qualname__ = f"sweep_{operation.__name__}"  # compiled symbols must differ
-    return inlined(sweep)
+    loop.__qualname__ = f"sweep_{operation.__name__}"  # compiled symbols must differ
+    return inlined(loop)
 
 
 _add, _sub, _mul = _sweep(intervals.add, 2), _sweep(intervals.sub, 2), _sweep(intervals.mul, 2)
@@ -102,11 +102,11 @@ def _common(
         _cos(*operands)
     elif opcode == POWN:
         for box in range(count):
-            _store(registers, to, box, intervals.pown(_load(registers, a, box), b))
+            store(registers, to, box, intervals.pown(load(registers, a, box), b))
     elif opcode == BRANCH:
         for box in range(count):
-            x, y = _load(registers, b, box), _load(registers, c, box)
-            _store(registers, to, box, intervals.branch(_load(registers, a, box), x, y))
+            x, y = load(registers, b, box), load(registers, c, box)
+            store(registers, to, box, intervals.branch(load(registers, a, box), x, y))
 
 
 @inlined
@@ -130,6 +130,23 @@ def _rare(
         _cosh(*operands)
     elif opcode == TANH:
         _tanh(*operands)
+
+
+@inlined
+def sweep(
+    opcode: int,
+    registers: Floats,
+    status: Integers,
+    count: int,
+    operands: tuple[int, int, int, int],
+    rare: bool | None,
+) -> None:
+    """One operation on a block. `operands` starts with the target."""
+    to, a, b, c = operands
+    if opcode < FIRST_RARE:
+        _common(opcode, registers, status, count, to, a, b, c)
+    elif rare is not None:
+        _rare(opcode, registers, status, count, to, a, b)
 
 
 @kernel
@@ -157,19 +174,17 @@ def run(
             opcode, to, a, b = code[line, 0], code[line, 1], code[line, 2], code[line, 3]
             if opcode == VARIABLE:
                 for box in range(count):
-                    _store(registers, to, box, (boxes[0][a, first + box], boxes[1][a, first + box]))
+                    store(registers, to, box, (boxes[0][a, first + box], boxes[1][a, first + box]))
             elif opcode == CONSTANT:
                 constant = constants[a, 0], constants[a, 1]
                 for box in range(count):
-                    _store(registers, to, box, constant)
+                    store(registers, to, box, constant)
             elif opcode == OUTPUT:
                 for box in range(count):
-                    ranges.lower[first + box, to], ranges.upper[first + box, to] = _load(
+                    ranges.lower[first + box, to], ranges.upper[first + box, to] = load(
                         registers, a, box
                     )
-            elif opcode < FIRST_RARE:
-                _common(opcode, registers, status, count, to, a, b, code[line, 4])
-            elif rare is not None:
-                _rare(opcode, registers, status, count, to, a, b)
+            else:
+                sweep(opcode, registers, status, count, (to, a, b, code[line, 4]), rare)
         for box in range(count):
             ranges.status[first + box] = status[box]

@@ -12,6 +12,11 @@ class Function:
     default_enclosure = "interval"
 
     @property
+    def enclosure_for_slopes(self) -> str:
+        """The default for a strategy that rests on slopes, where a tight one repays its cost."""
+        return self.default_enclosure
+
+    @property
     def n_components(self) -> int:
         return 1
 

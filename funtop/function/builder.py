@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial, reduce
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -60,7 +60,7 @@ class Builder:
     def value(self, index: int) -> Fraction | None:
         """The value of a node, if it is a rational constant."""
         node = self.nodes[index]
-        return Fraction(node.parameter) if node.operation == "constant" else None
+        return cast(Fraction, node.parameter) if node.operation == "constant" else None
 
     def apply(self, operation: str, *operands: int) -> int:
         if operation == "pow":
@@ -91,10 +91,10 @@ class Builder:
             return self.apply("sqrt", base)
         if power is None or power.denominator != 1:
             return self.add(Node("pow", (base, exponent)))
-        positive = self._natural_power(base, abs(power.numerator))
+        positive = self.natural_power(base, abs(power.numerator))
         return positive if power >= 0 else self.apply("div", self.constant(1), positive)
 
-    def _natural_power(self, base: int, n: int) -> int:
+    def natural_power(self, base: int, n: int) -> int:
         value = self.value(base)
         if value is not None and _is_small(value, n):
             return self.constant(value**n)

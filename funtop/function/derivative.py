@@ -4,11 +4,11 @@ Where an operation is not Lipschitz, its rule divides by something that vanishes
 arithmetic then answers with the whole line, which every later rule passes on.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from funtop.function.builder import Builder
-from funtop.function.expression import Expression, extract
+from funtop.function.expression import Expression, Node, extract
 
 Slope = int | None  # a node, or None where the operand does not depend on the variable
 
@@ -16,18 +16,41 @@ Slope = int | None  # a node, or None where the operand does not depend on the v
 @lru_cache(maxsize=64)
 def gradient(function: Expression) -> Expression:
     """The expression whose output `c * n + i` is the slope of component c along axis i."""
-    graph = Builder(function.nodes)
-    axes = range(len(function.variables))
-    slopes: list[list[Slope]] = []
-    for index, node in enumerate(function.nodes):
-        if node.operation == "variable":
-            slopes.append([graph.constant(1) if i == node.parameter else None for i in axes])
+    nodes, _, slopes = with_gradient(function)
+    return extract(function.variables, nodes, slopes)
+
+
+def with_gradient(function: Expression) -> tuple[list[Node], list[int], list[int]]:
+    """One graph, with the nodes of the components and those of the outputs of `gradient`."""
+    graph, axes = Builder(), range(len(function.variables))
+    one = graph.constant(1)
+    return _differentiated(graph, function, [[one if i == j else None for j in axes] for i in axes])
+
+
+@lru_cache(maxsize=64)
+def along_direction(function: Expression) -> Expression:
+    """The derivative of each component along a direction, which is given as n more variables."""
+    graph, n = Builder(), len(function.variables)
+    nodes, _, slopes = _differentiated(graph, function, [[graph.variable(n + i)] for i in range(n)])
+    return extract((*function.variables, *(f"d{x}" for x in function.variables)), nodes, slopes)
+
+
+def _differentiated(
+    graph: Builder, function: Expression, seeds: Sequence[Sequence[Slope]]
+) -> tuple[list[Node], list[int], list[int]]:
+    """`seeds` has the slopes of each variable. A node's slopes follow it, so few values wait."""
+    copies: list[int] = []
+    slopes: list[Sequence[Slope]] = []
+    columns = range(len(seeds[0]) if seeds else 0)
+    for operation, operands, parameter in function.nodes:
+        copy = graph.add(Node(operation, tuple([copies[k] for k in operands]), parameter))
+        copies.append(copy)
+        if operation == "variable":
+            slopes.append(seeds[int(parameter)])
         else:
-            slopes.append(
-                [_slope(graph, index, [slopes[k][i] for k in node.operands]) for i in axes]
-            )
-    outputs = [_or_zero(graph, slope) for output in function.outputs for slope in slopes[output]]
-    return extract(function.variables, graph.nodes, outputs)
+            slopes.append([_slope(graph, copy, [slopes[k][i] for k in operands]) for i in columns])
+    derivatives = [_or_zero(graph, slope) for k in function.outputs for slope in slopes[k]]
+    return graph.nodes, [copies[k] for k in function.outputs], derivatives
 
 
 def _or_zero(graph: Builder, slope: Slope) -> int:
@@ -53,6 +76,10 @@ def _term(graph: Builder, y: int, position: int, dx: int) -> int:
     operation, operands, n = graph.nodes[y]
     x, last = operands[0], operands[-1]
     op, number = graph.apply, graph.constant
+    if operation in ("add", "sub", "neg"):
+        return op("neg", dx) if operation == "neg" or (operation == "sub" and position) else dx
+    if operation == "mul":
+        return op("mul", operands[1 - position], dx)
 
     def times(factor: int) -> int:
         return op("mul", factor, dx)
@@ -63,20 +90,16 @@ def _term(graph: Builder, y: int, position: int, dx: int) -> int:
     def square(a: int) -> int:
         return op("mul", a, a)
 
-    def power_rule(exponent: int) -> int:
-        return times(op("mul", exponent, op("pow", x, op("sub", exponent, number(1)))))
+    def power_rule() -> int:
+        return times(op("mul", last, op("pow", x, op("sub", last, number(1)))))
 
     def arcsine_rule() -> int:
         return over(op("sqrt", op("sub", number(1), square(x))))
 
     rules: dict[str, Callable[[], int]] = {
-        "add": lambda: dx,
-        "sub": lambda: op("neg", dx) if position else dx,
-        "neg": lambda: op("neg", dx),
-        "mul": lambda: times(operands[1 - position]),
         "div": lambda: op("neg", times(op("div", y, last))) if position else over(last),
-        "pown": lambda: power_rule(number(n)) if n else times(number(0)),
-        "pow": lambda: times(op("mul", y, op("log", x))) if position else power_rule(last),
+        "pown": lambda: times(op("mul", number(n), graph.natural_power(x, max(int(n) - 1, 0)))),
+        "pow": lambda: times(op("mul", y, op("log", x))) if position else power_rule(),
         "abs": lambda: op("branch", x, dx, op("neg", dx)),
         "sqrt": lambda: over(op("mul", number(2), y)),
         "exp": lambda: times(y),

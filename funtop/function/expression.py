@@ -15,6 +15,7 @@ ELEMENTARY = (
     *("abs", "sqrt", "exp", "log", "sin", "cos", "tan"),
     *("atan", "asin", "acos", "sinh", "cosh", "tanh"),
 )
+KINKS = ("abs", "min", "max")
 ARITY = {
     **dict.fromkeys(("variable", "constant", "pi"), 0),
     **dict.fromkeys(("neg", "pown", *ELEMENTARY), 1),
@@ -48,6 +49,10 @@ class Expression(Function):
     """The formula as it was typed, if it was."""
 
     @property
+    def enclosure_for_slopes(self) -> str:
+        return "quadratic"
+
+    @property
     def n_components(self) -> int:
         return len(self.outputs)
 
@@ -59,6 +64,15 @@ class Expression(Function):
     def unused_variables(self) -> tuple[str, ...]:
         used = {node.parameter for node in self.nodes if node.operation == "variable"}
         return tuple(name for axis, name in enumerate(self.variables) if axis not in used)
+
+    @cached_property
+    def has_kinks(self) -> bool:
+        return any(node.operation in KINKS for node in self.nodes)
+
+    @cached_property
+    def negative(self) -> "Expression":
+        nodes = (*self.nodes, *(Node("neg", (k,)) for k in self.outputs))
+        return Expression(self.variables, nodes, tuple(range(len(self.nodes), len(nodes))))
 
     def as_read(self) -> str:
         return formula(self)

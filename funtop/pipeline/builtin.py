@@ -4,6 +4,7 @@ from funtop.backend.native import NativeBackend
 from funtop.complex.cw import RectangularComplex
 from funtop.enclosure.centered import CenteredEnclosure
 from funtop.enclosure.interval import IntervalEnclosure
+from funtop.enclosure.quadratic.enclosure import QuadraticEnclosure
 from funtop.pipeline.hooks import hookimpl
 from funtop.refinement.greedy import GreedyStrategy
 from funtop.refinement.monotone.strategy import MonotoneStrategy
@@ -16,6 +17,7 @@ def funtop_parts() -> dict[str, type]:
     return {
         "interval": IntervalEnclosure,
         "centered": CenteredEnclosure,
+        "quadratic": QuadraticEnclosure,
         "series": SeriesEnclosure,
         "threshold": ThresholdStrategy,
         "greedy": GreedyStrategy,

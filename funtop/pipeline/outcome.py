@@ -46,7 +46,8 @@ def decided(problem: Problem, refinement: Refinement, finish: Callable[[], T]) -
     goal = "a finite error" if problem.epsilon is None else f"epsilon = {problem.epsilon:g}"
     raise Undecided(
         f"Cannot reach {goal}: stopped by {cause} at {limit.place}, with the proven error "
-        f"{rounded_up(refinement.error)}. {_REMEDIES.get(limit.name, 'Raise epsilon.')}",
+        f"{rounded_up(refinement.error)}. {_REMEDIES.get(limit.name, 'Raise epsilon.')} "
+        f"{refinement.advice}".rstrip(),
         limit.name,
         finish,
     )

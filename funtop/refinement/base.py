@@ -30,6 +30,8 @@ class Refinement:
     limit: Limit | None = None
     bounds: tuple[Floats, Floats] | None = None
     """Optional: lower and upper bounds of f on each leaf, of shape (N, m)."""
+    advice: str = ""
+    """Optional: sentences on what held it up at its limit, and on what would help."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "error", float(self.error) + 0.0)  # rounding up can give -0.0
@@ -46,6 +48,9 @@ class RefinementStrategy(ABC):
 
     bounds_maximum_norm: ClassVar[bool] = True
     """Whether the error also bounds |f - value| on every closed leaf."""
+
+    uses_slopes: ClassVar[bool] = False
+    """Whether its default enclosure is the function's `enclosure_for_slopes`."""
 
     @abstractmethod
     def refine(self, problem: Problem) -> Refinement:

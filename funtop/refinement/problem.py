@@ -64,6 +64,10 @@ class Problem:
         shape = (len(lower), self.function.n_components, self.domain.dimension)
         return Slopes(*self._checked(*self.enclosure.slopes(self.function, lower, upper), shape))
 
+    def slopes_along(self, lower: Floats, upper: Floats, directions: Floats) -> Slopes:
+        bounds = self.enclosure.slopes_along(self.function, lower, upper, directions)
+        return Slopes(*self._checked(*bounds, (len(lower), self.function.n_components)))
+
     def _checked(self, low: Floats, high: Floats, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
         low, high = for_kernels(low), for_kernels(high)
         if low.shape != shape or high.shape != shape or not (low <= high).all():

@@ -1,6 +1,6 @@
-"""The two decorators behind all compiled code.
+"""The decorators behind all compiled code.
 
-Neither uses `fastmath`, which would void the rounding proofs, nor `parallel`, which dies in a
+None uses `fastmath`, which would void the rounding proofs, or `parallel`, which dies in a
 forked child.
 """
 
@@ -24,12 +24,17 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _PACKAGE_PARENT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from (funtop\.[\w.]+) import (\w+)?", re.MULTILINE)
+_INTERNAL = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def inlined(function: F) -> F:
     """Compile a helper into the kernels that call it, so that their loops can vectorise."""
-    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(F, numba.njit(error_model="numpy", **options)(function))
+    return cast(F, numba.njit(forceinline=True, **_INTERNAL)(function))
+
+
+def helper(function: F) -> F:
+    """Compile a helper that has loops of its own, and gains nothing from being inlined."""
+    return cast(F, numba.njit(**_INTERNAL)(function))
 
 
 def word(value: Any) -> int:

@@ -26,6 +26,7 @@ from funtop.plugin import (
     Status,
     expression_of,
     graph_slopes,
+    graph_slopes_along,
     hookimpl,
 )
 
@@ -61,6 +62,13 @@ class AffineEnclosure(RangeEnclosure):
 
     def slopes(self, function: Function, lower: Floats, upper: Floats) -> Slopes:
         return graph_slopes(_evaluate, expression_of(function, self), lower, upper)
+
+    def slopes_along(
+        self, function: Function, lower: Floats, upper: Floats, directions: Floats
+    ) -> Slopes:
+        return graph_slopes_along(
+            _evaluate, expression_of(function, self), lower, upper, directions
+        )
 
 
 def _evaluate(function: Expression, lower: Floats, upper: Floats) -> Ranges:

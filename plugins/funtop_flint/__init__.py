@@ -38,6 +38,12 @@ class FlintEnclosure(Arithmetic):
         with _flint().ctx.workprec(self.precision):
             return super().slopes(function, lower, upper)
 
+    def slopes_along(
+        self, function: Function, lower: Floats, upper: Floats, directions: Floats
+    ) -> Slopes:
+        with _flint().ctx.workprec(self.precision):
+            return super().slopes_along(function, lower, upper, directions)
+
     def from_doubles(self, lower: Floats, upper: Floats) -> Any:
         return _each(_flint().arb, np.stack([lower, upper], axis=1))
 

@@ -6,7 +6,7 @@ import pytest
 from support import known
 
 import funtop
-from funtop.pipeline import preparation
+from funtop.pipeline import planning as preparation
 
 COARSE = {
     "quartic": 0.01,

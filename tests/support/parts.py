@@ -1,7 +1,7 @@
 """The parts that ship with funtop and take formulas."""
 
 _NAMES = {
-    "enclosure": ["interval", "centered", "affine", "mpmath", "flint", "pyinterval"],
+    "enclosure": ["interval", "centered", "quadratic", "affine", "mpmath", "flint", "pyinterval"],
     "strategy": ["threshold", "greedy", "monotone"],
     "complex": ["cw", "nerve"],
     "backend": ["native", "gudhi", "dionysus"],

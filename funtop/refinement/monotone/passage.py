@@ -1,8 +1,10 @@
-"""Which cells a downhill flow can cross without raising the step function.
+"""Which steps are allowed at a cell, and whether its leaves already show it to be passable.
 
-A leaf's `signs` has bit i if f rises along axis i on the closed leaf, and bit `FALLS + i` if it
-falls. `docs/monotone.md` has the theorem that rests on this test.
+A set of steps has bit i for -e_i, and bit `FALLS + i` for +e_i. A box's *signs* are the steps that
+each lower f on all of it, and its *steps* are those that together make one direction that does.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,27 +13,62 @@ from funtop.runtime.arrays import Flags, Floats, Integers
 from funtop.runtime.jit import inlined, kernel, word
 
 FALLS = 16
+ALL_STEPS = -1
+
+
+class OpenCells(NamedTuple):
+    """Cells that are not known to be passable."""
+
+    kinds: Integers
+    leaves: Integers
+    """As in `Stars`."""
+    allowed: Integers
+    deviation: Floats
+    """How far f may be from the value of a leaf around, at the points that are not passable."""
+
+    def where(self, chosen: Flags) -> "OpenCells":
+        rows = np.flatnonzero(chosen)
+        return OpenCells(*(column.take(rows, axis=0) for column in self))
+
+
+@inlined
+def opposite(steps: int) -> int:
+    return (steps >> FALLS) & ((1 << FALLS) - 1) | (steps & ((1 << FALLS) - 1)) << FALLS
 
 
 @kernel
-def impassable(stars: Stars, values: Floats, signs: Integers) -> Flags:
-    """A flag per cell, from the values and signs of the leaves."""
+def open_cells(
+    stars: Stars, values: Floats, radii: Floats, signs: Integers, steps: Integers
+) -> OpenCells:
+    """From what is known about the leaves."""
+    room = len(stars.kinds)
+    found = OpenCells(
+        np.empty(room, np.int16),
+        np.empty_like(stars.leaves),
+        np.empty(room, np.int64),
+        np.empty(room),
+    )
     if stars.leaves.shape[1] == 4:  # with a constant dimension, the loops unroll
-        return _impassable_in(word(2), stars, values, signs)
-    if stars.leaves.shape[1] == 8:
-        return _impassable_in(word(3), stars, values, signs)
-    return _impassable_in(word(np.log2(stars.leaves.shape[1]) + 0.5), stars, values, signs)
+        count = _sift(word(2), stars, values, radii, signs, steps, found)
+    else:
+        n = word(np.log2(stars.leaves.shape[1]) + 0.5)
+        count = _sift(n, stars, values, radii, signs, steps, found)
+    return OpenCells(
+        found.kinds[:count], found.leaves[:count], found.allowed[:count], found.deviation[:count]
+    )
 
 
 @inlined
-def _value(values: Floats, leaf: int) -> float:
-    return np.inf if leaf == OUTSIDE else float(values[leaf])
-
-
-@inlined
-def _impassable_in(n: int, stars: Stars, values: Floats, signs: Integers) -> Flags:
-    kinds, leaves = stars
-    blocked = np.empty(len(kinds), np.bool_)
+def _sift(
+    n: int,
+    stars: Stars,
+    values: Floats,
+    radii: Floats,
+    signs: Integers,
+    steps: Integers,
+    found: OpenCells,
+) -> int:
+    (kinds, leaves), count = stars, 0
     for cell in range(len(kinds)):
         somewhere, everywhere = 0, -1
         for k in range(1 << n):
@@ -39,17 +76,39 @@ def _impassable_in(n: int, stars: Stars, values: Floats, signs: Integers) -> Fla
                 somewhere |= signs[leaves[cell, k]]
                 everywhere &= signs[leaves[cell, k]]
         # On a seam f may have a kink that no single leaf sees.
-        known = everywhere if kinds[cell] & SEAM else somewhere
-        passable = (known | known >> FALLS) & kinds[cell] & ((1 << n) - 1) != 0
+        on_seam, axes = kinds[cell] & SEAM != 0, kinds[cell] & ((1 << n) - 1)
+        known, allowed = everywhere if on_seam else somewhere, axes | axes << FALLS
         for i in range(n):
-            if passable:
-                break
-            rises, falls = known >> i & 1 == 1, known >> (FALLS + i) & 1 == 1
-            if rises or falls:
-                passable = True
-                for k in range(1 << n):
-                    below = _value(values, leaves[cell, k & ~(1 << i)])
-                    above = _value(values, leaves[cell, k | 1 << i])
-                    passable &= below <= above if rises else above <= below
-        blocked[cell] = not passable
-    return blocked
+            if not (known & allowed or axes >> i & 1):
+                allowed |= _allowed_across(n, i, leaves, cell, values)
+        if known & allowed:
+            continue
+        is_passable, deviation = False, 0.0
+        for k in range(1 << n):
+            leaf = found.leaves[count, k] = leaves[cell, k]
+            if leaf != OUTSIDE:
+                is_passable |= steps[leaf] != 0 and steps[leaf] & ~allowed == 0 and not on_seam
+                deviation = max(deviation, radii[leaf])
+        found.kinds[count], found.allowed[count], found.deviation[count] = (
+            kinds[cell],
+            allowed,
+            deviation,
+        )
+        count += not is_passable
+    return count
+
+
+@inlined
+def _allowed_across(n: int, i: int, leaves: Integers, cell: int, values: Floats) -> int:
+    down = up = True
+    for k in range(1 << n):
+        if not k >> i & 1:
+            below, above = _value(values, leaves[cell, k]), _value(values, leaves[cell, k | 1 << i])
+            down &= below <= above
+            up &= above <= below
+    return word(down) << i | word(up) << (FALLS + i)
+
+
+@inlined
+def _value(values: Floats, leaf: int) -> float:
+    return np.inf if leaf == OUTSIDE else float(values[leaf])

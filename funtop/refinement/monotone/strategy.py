@@ -1,112 +1,127 @@
-"""Refinement near the critical points only. `docs/monotone.md` has the method and its proof."""
+"""The order of the searches, so that a good result is at hand whenever the run stops."""
 
-from collections.abc import Callable
+import math
+import time
+from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
+from funtop.enclosure.rounding import LARGEST
 from funtop.errors import FuntopError
-from funtop.geometry.stars import OUTSIDE, NewStars, Stars, cell_stars
-from funtop.geometry.tree import BoxTree
 from funtop.refinement.base import Limit, Refinement, RefinementStrategy
-from funtop.refinement.growth import GrowingTree, most_urgent
-from funtop.refinement.monotone.passage import impassable
-from funtop.refinement.monotone.survey import Survey, Surveyor, TooNoisy, sample_noise
+from funtop.refinement.monotone.advice import advice
+from funtop.refinement.monotone.search import OutOfTime, Search
+from funtop.refinement.monotone.survey import Surveyor, TooNoisy, sample_noise
 from funtop.refinement.problem import Problem
-from funtop.runtime.arrays import Floats, Integers
-from funtop.runtime.limits import MAX_DEPTH
-from funtop.runtime.threads import interruptibly
+from funtop.runtime.text import rounded_up
 
 _ROOM_ABOVE_NOISE = 4.0
-_PATIENT_ROUNDS, _ROUNDS_PER_SWEEP = 200, 50
+_BOXES_AT_FIRST_TRY, _BOXES_AT_A_SLOW_FIRST_TRY = 2**18, 2**15
+_STAGE_RATIO = 3.0
+_SECONDS_AFTER_CTRL_C = 1.0
 
 
 class MonotoneStrategy(RefinementStrategy):
-    """Leave a box coarse where f is proven monotone, and the step function falls with it."""
+    """Leave a box coarse where f is proven to fall, and the step function falls with it."""
 
     bounds_maximum_norm = False
+    uses_slopes = True
 
     def refine(self, problem: Problem) -> Refinement:
-        epsilon = problem.required_epsilon("monotone")
+        if problem.max_seconds is None or problem.max_splits is not None:
+            problem.required_epsilon("monotone")
         if not problem.enclosure.has_slopes:
             raise FuntopError(
                 f"The monotone strategy needs slopes, and {type(problem.enclosure).__name__} has "
                 "none. Choose another enclosure, or strategy='threshold'."
             )
-        # Where noise rules epsilon out, start again with a goal that it allows.
-        limit, noise = None, sample_noise(problem)
+        return _Run(problem).finish()
+
+
+class _Run:
+    """Most problems are small, and are solved in one go. The others are solved in stages."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._started = time.monotonic()
+        self._deadline = self._started + (problem.max_seconds or math.inf)
+        self._problem = replace(problem, progress=problem.progress and self._report)
+        self._progress, self._noise = problem.progress, sample_noise(problem)
+        self._best: Refinement | None = None
+        self._search: Search | None = None
+
+    def finish(self) -> Refinement:
+        epsilon, limit = self._problem.epsilon, None
+        if epsilon is None:
+            epsilon = _ROOM_ABOVE_NOISE**3 * min(self._noise, LARGEST / 100)
+            limit = Limit("precision", "every point")
         while True:
             try:
-                refinement = _refine(Surveyor(problem, epsilon, noise))
-                return replace(refinement, limit=limit or refinement.limit)
-            except TooNoisy as obstacle:
-                limit, epsilon = limit or obstacle.limit, _ROOM_ABOVE_NOISE * obstacle.radius
+                limit = self._solve(epsilon) or limit
+                break
+            except TooNoisy as obstacle:  # start again, with a goal that the noise allows
+                limit, epsilon = obstacle.limit, _ROOM_ABOVE_NOISE * obstacle.radius
+            except OutOfTime:
+                limit = self._limit("max_seconds")
+                break
+            except KeyboardInterrupt:
+                limit = self._interrupted(epsilon)
+                break
+        assert self._best and self._search
+        if limit is None or self._best.error <= (self._problem.epsilon or 0):
+            return self._best
+        return replace(self._best, limit=limit, advice=advice(self._search, limit))
 
+    def _solve(self, epsilon: float) -> Limit | None:
+        surveyor = Surveyor(self._problem, epsilon, self._noise)
+        if self._problem.max_seconds is not None:
+            return self._in_stages(surveyor, epsilon)
+        limit = self._in_one_go(surveyor, epsilon)
+        if limit is None or limit.name == "max_depth":
+            return limit
+        limit = self._in_stages(surveyor, epsilon)
+        # Stages take a few more boxes than one go, and a few boxes can be worth a digit.
+        while limit and limit.name == "max_boxes" and self._best and self._best.error < math.inf:
+            last, goal = self._search, self._best.error / _STAGE_RATIO
+            if goal <= epsilon or self._in_one_go(surveyor, goal):
+                self._search = last
+                break
+        return limit
 
-def _refine(surveyor: Surveyor) -> Refinement:
-    growing = GrowingTree(surveyor.problem, surveyor.survey)
-    limit = _clear_the_way(growing, surveyor)
-    # The certificate rests on this one pass over all cells, whatever the search did. The largest
-    # radius on a blocked cell is the least error to which the theorem applies.
-    tree = growing.tree()
-    leaves = growing.facts(tree.leaf_nodes)
-    on_faces = _blocked(cell_stars, tree, leaves)[1]
-    error = max(on_faces.max(initial=0), leaves.radius[leaves.signs == 0].max(initial=0))
-    return Refinement(tree, leaves.value[:, None], float(error), limit)
+    def _in_one_go(self, surveyor: Surveyor, goal: float) -> Limit | None:
+        problem = self._problem
+        most = _BOXES_AT_FIRST_TRY if problem.enclosure.thread_safe else _BOXES_AT_A_SLOW_FIRST_TRY
+        self._search = Search(replace(problem, max_boxes=min(problem.max_boxes, most)), surveyor)
+        limit = self._search.reach(goal)
+        if limit is None or limit.name == "max_depth":
+            self._keep(self._search.refinement())
+        return limit
 
+    def _in_stages(self, surveyor: Surveyor, epsilon: float) -> Limit | None:
+        search = self._search = Search(self._problem, surveyor, self._deadline)
+        error, limit = self._keep(search.refinement()), None
+        while error > epsilon and limit is None:
+            limit = search.reach(max(min(error, LARGEST) / _STAGE_RATIO, epsilon))
+            error = self._keep(search.refinement())
+        return limit
 
-def _clear_the_way(growing: GrowingTree[Survey], surveyor: Surveyor) -> Limit | None:
-    """Split until every cell is passable or flat, or up to a limit."""
+    def _interrupted(self, epsilon: float) -> Limit:
+        """Before any stage is done, spend about as long again on stages."""
+        if self._best is None:
+            now = time.monotonic()
+            self._deadline = now + min(now - self._started, _SECONDS_AFTER_CTRL_C)
+            with suppress(OutOfTime, TooNoisy):
+                self._in_stages(Surveyor(self._problem, epsilon, self._noise), epsilon)
+        return self._limit("interrupt")
 
-    def radius_without_sign(boxes: Survey) -> Floats:
-        return np.where((boxes.radius > surveyor.epsilon) & (boxes.signs == 0), boxes.radius, 0.0)
+    def _keep(self, refinement: Refinement) -> float:
+        if self._best is None or refinement.error <= self._best.error:
+            self._best = refinement
+        return refinement.error
 
-    limit, new_stars = growing.split_while(radius_without_sign), NewStars()
-    checked = rounds = 0
-    while checked < growing.n_nodes and (limit is None or limit.name == "max_depth"):
-        checked, nodes, rounds = growing.n_nodes, growing.facts_since(0), rounds + 1
-        stars, radii = _blocked(new_stars.of, growing.tree(), nodes)
-        rough = radii > surveyor.epsilon
-        if (stuck := rough & (radii <= nodes.floor[stars])).any():
-            raise TooNoisy(growing.limit("precision", stars[stuck][0]), radii[stuck].max())
-        # Around each blocked cell, split what is at least as large as its largest rough leaf.
-        levels = growing.levels(stars.clip(0).ravel()).reshape(stars.shape)
-        bar = levels.min(axis=1, where=rough, initial=MAX_DEPTH, keepdims=True)
-        large = (levels <= bar) & (stars != OUTSIDE) & rough.any(axis=1, keepdims=True)
-        limit = growing.split_while(radius_without_sign, np.unique(stars[large])) or limit
-        if rounds % _ROUNDS_PER_SWEEP == 0 and rounds >= _PATIENT_ROUNDS and limit is None:
-            _sweep(growing, nodes.signs[stars[rough]], surveyor.epsilon, rounds**2 // 8)
-    return limit
+    def _limit(self, name: str) -> Limit:
+        assert self._search
+        return self._search.limit(name, self._search.n_nodes - 1)
 
-
-def _sweep(growing: GrowingTree[Survey], signs: Integers, epsilon: float, budget: int) -> None:
-    """Split rough leaves that have only these signs, the roughest first.
-
-    Along a cusp each split blocks the next cell, and the search would advance one box a round.
-    """
-    signs = signs[np.bitwise_count(signs) < growing.problem.domain.dimension]
-    nodes, budget = growing.tree().leaf_nodes, min(budget, growing.room)
-    while budget > 0 and len(nodes):
-        facts = growing.facts(nodes)
-        alike = np.isin(facts.signs, signs) & (growing.levels(nodes) < growing.problem.max_depth)
-        radii = np.where(
-            alike & (facts.radius > np.maximum(facts.floor, epsilon)), facts.radius, 0.0
-        )
-        first, chosen = growing.n_nodes, nodes[most_urgent(radii, budget)]
-        growing.split(chosen)
-        nodes, budget = np.arange(first, growing.n_nodes), budget - len(chosen)
-
-
-def _blocked(
-    cells_of: Callable[[BoxTree], Stars], tree: BoxTree, leaves: Survey
-) -> tuple[Integers, Floats]:
-    """The leaves around each impassable cell, and how far f may be there from their values."""
-
-    def find() -> tuple[Integers, Floats]:
-        cells = cells_of(tree)
-        stars = cells.leaves[impassable(cells, leaves.value, leaves.signs)]
-        on_boundary = (stars == OUTSIDE).any(axis=1, keepdims=True)
-        radii = np.where(on_boundary, leaves.rim[stars], leaves.radius[stars])
-        return stars, np.where(stars == OUTSIDE, 0.0, radii)
-
-    return interruptibly(find, tree.n_leaves << tree.dimension)
+    def _report(self, stage: str, n_boxes: int) -> None:
+        assert self._progress
+        proven = f", error ≤ {rounded_up(self._best.error)}" if self._best else ""
+        self._progress(stage + proven, n_boxes)

@@ -1,162 +1,179 @@
-"""What the monotone strategy knows about a box."""
+"""The leaves: the value of each, and whether its inside is passable or flat."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from funtop.enclosure.base import Ranges, Slopes
-from funtop.enclosure.centered import narrow_by_mean_value
+from funtop.enclosure.base import Ranges
 from funtop.enclosure.rounding import INF, SMALLEST, least, most
 from funtop.geometry.boxes import DyadicBoxes
 from funtop.refinement.base import Limit
 from funtop.refinement.flatness import deviation, midpoint
-from funtop.refinement.monotone.passage import FALLS
+from funtop.refinement.monotone.evidence import Witness
+from funtop.refinement.monotone.levels import Levels
+from funtop.refinement.monotone.passage import ALL_STEPS, FALLS
 from funtop.refinement.problem import Problem
 from funtop.runtime.arrays import Flags, Floats, Integers
 from funtop.runtime.jit import inlined, kernel
 
 _AS_FLAT_AS_A_POINT = 2.0
 _QUANTUM_PER_NOISE = 4096
+_SAMPLES, _SAMPLE_LEVEL = 16, 50
+_SAMPLE_CORNERS = np.random.default_rng(0).integers(0, 2**_SAMPLE_LEVEL, (16, _SAMPLES))
+
+Window = tuple[float, float]
 
 
 class Survey(NamedTuple):
     """A row per box."""
 
     value: Floats
-    """About f at the box's anchor."""
+    """About f at the box's anchor, or at the kink or level curve that runs through it."""
     radius: Floats
     """A proven bound on |f - value| on the box."""
-    rim: Floats
-    """The same on the part of the box that lies in the boundary of the domain."""
+    deviation: Floats
+    """The same on those of its inner points that are not known to be passable."""
     floor: Floats
     """A little above the radius of the anchor alone. Below it, splitting is in vain."""
     signs: Integers
-    """See `funtop.refinement.monotone.passage`."""
+    steps: Integers
+    """See `passage`."""
+    sides: Integers
 
 
 class TooNoisy(Exception):
-    """A box has to be flat, but rounding errors keep its radius above epsilon."""
+    """A box has to be flat, but rounding errors keep its radius above the goal."""
 
     def __init__(self, limit: Limit, radius: float) -> None:
         self.limit, self.radius = limit, float(radius)
 
 
+def _sample_points(
+    problem: Problem, axis: int | None = None, end: int = 0
+) -> tuple[Floats, Floats]:
+    """Fixed pseudo-random points, of the domain or of one of its faces."""
+    corners = _SAMPLE_CORNERS[: problem.domain.dimension].T.copy()
+    if axis is not None:
+        corners[:, axis] = end << _SAMPLE_LEVEL
+    return problem.domain.place_corners(DyadicBoxes(np.full(_SAMPLES, _SAMPLE_LEVEL), corners))
+
+
 def sample_noise(problem: Problem) -> float:
-    """The largest radius of the enclosure at a few fixed pseudo-random points."""
-    corners = np.random.default_rng(0).integers(0, 2**50, (16, problem.domain.dimension))
-    points = problem.domain.place_corners(DyadicBoxes(np.full(16, 50), corners))
-    lower, upper, _ = problem.ranges(*points)
+    """The largest radius of the enclosure at a few points."""
+    lower, upper, _ = problem.ranges(*_sample_points(problem))
     return float(np.max(upper / 2 - lower / 2))
+
+
+def _has_smooth_seam(problem: Problem, axis: int) -> bool:
+    if not problem.domain.periodic[axis] or problem.function.has_period(
+        axis, problem.domain.ends[axis]
+    ):
+        return problem.domain.periodic[axis]
+    first, last = (problem.slopes(*_sample_points(problem, axis, end)) for end in (0, 1))
+    gaps = np.maximum(first.lower - last.upper, last.lower - first.upper)
+    return not gaps[..., axis].max() > 1e-9 * np.abs(first.upper).max()
 
 
 class Surveyor:
     def __init__(self, problem: Problem, epsilon: float, noise: float) -> None:
-        self.problem, self.epsilon = problem, epsilon
+        self.witness, self.levels = Witness(problem), Levels(problem, epsilon)
+        self.window = problem.window or (-INF, INF)
+        self._glued = np.array(
+            [_has_smooth_seam(problem, i) for i in range(problem.domain.dimension)]
+        )
         # Near a critical point, noise alone would put values out of order and block cells. Rounding
         # them to multiples of one number keeps the true order, and turns such pairs into ties.
         most_allowed = min(epsilon / 4, _QUANTUM_PER_NOISE * noise, 1e300)
         self._quantum = 2.0 ** math.floor(math.log2(max(most_allowed, SMALLEST)))
 
     def survey(self, problem: Problem, boxes: DyadicBoxes, inherited: Survey | None) -> Survey:
-        count, domain = len(boxes), problem.domain
-        anchors = _anchors(boxes.levels, boxes.corners, np.array(domain.periodic))
-        ends = domain.place(boxes)
-        points = domain.place_corners(DyadicBoxes(boxes.levels + 1, anchors))
-        ranges, at_anchors = problem.ranges(*ends), problem.ranges(*points)
-        slopes = problem.slopes(*ends)
-        narrow_by_mean_value(ranges, ends, points, at_anchors, slopes)
-        signs = np.zeros(count, np.int32) if inherited is None else inherited.signs
-        facts = Survey(np.empty(count), np.empty(count), np.empty(count), np.empty(count), signs)
-        window = problem.window or (-INF, INF)
-        if not _fill(facts, ranges, at_anchors, slopes, self._quantum, window):
-            raise problem.broken("contradicts itself: its bounds or slopes on one box are disjoint")
-        if len(rims := _rough_at_one_wall(facts, anchors, self.epsilon)):
-            # The wall is the box, flattened onto its anchor along the axis that touches.
-            at_wall, on_rim = anchors[rims] & 1 == 0, (points[0][rims], points[1][rims])
-            low, high = (
-                np.where(at_wall, point, end[rims]) for point, end in zip(on_rim, ends, strict=True)
-            )
-            walls = problem.ranges(low, high)._replace(status=ranges.status[rims])  # as the slopes
-            known = Ranges(*(c[rims] for c in at_anchors)), Slopes(*(c[rims] for c in slopes))
-            narrow_by_mean_value(walls, (low, high), on_rim, *known)
-            _narrow_rims(facts, rims, walls, window)
-        if facts.floor.max(initial=0) > self.epsilon:
-            stuck = np.where((facts.radius <= facts.floor) & (signs == 0), facts.radius, 0.0)
-            if stuck[k := stuck.argmax()] > self.epsilon:
-                raise TooNoisy(
-                    Limit("precision", domain.describe(ends[0][k], ends[1][k])), stuck[k]
-                )
+        count, domain, witness = len(boxes), problem.domain, self.witness
+        anchors, places = _anchors(boxes.levels, boxes.corners, self._glued)
+        ends, points = (
+            domain.place(boxes),
+            domain.place_corners(DyadicBoxes(boxes.levels + 1, anchors)),
+        )
+        found = witness.evidence(
+            ends, points, inherited.sides if inherited else witness.no_sides(count)
+        )
+        everything = np.full(count, ALL_STEPS)
+        steps, blends = witness.descents(found, np.arange(count + 1), everything, places)
+        zones = self.levels.impassable_values(ends, points, everything) if self.levels else NO_ZONES
+        facts = Survey(*np.empty((4, count)), found.signs, steps, found.sides)
+        known = (inherited.signs, inherited.steps) if inherited else (found.signs, steps)
+        if not _fill(
+            facts, known, found.ranges, found.at_points, blends, zones, self._quantum, self.window
+        ):
+            raise problem.broken("contradicts itself: its slopes on one box are disjoint")
         return facts
 
 
-@kernel
-def _anchors(levels: Integers, corners: Integers, periodic: Flags) -> Integers:
-    """The centre of each box, one level down, moved onto the boundary where the box touches it.
+NO_ZONES = np.empty((0, 3))
 
-    Along the boundary, values then compare as f does there, and refinement does not creep along it.
+
+@kernel
+def _anchors(levels: Integers, corners: Integers, glued: Flags) -> tuple[Integers, Floats]:
+    """The centre of each box, one level down, moved onto any wall that it touches; and the move.
+
+    Along the wall, values then compare as f does there, and refinement does not creep along it.
+    A seam with a kink is like a wall in this.
     """
-    anchors: Integers = 2 * corners + 1
+    anchors, places = np.empty_like(corners), np.empty(corners.shape)
     for k in range(len(levels)):
         for i in range(corners.shape[1]):
-            if not periodic[i]:
-                anchors[k, i] += (corners[k, i] + 1 == 1 << levels[k]) - (corners[k, i] == 0)
-    return anchors
+            move = 0 if glued[i] else (corners[k, i] + 1 == 1 << levels[k]) - (corners[k, i] == 0)
+            anchors[k, i], places[k, i] = 2 * corners[k, i] + 1 + move, move
+    return anchors, places
 
 
 @kernel
 def _fill(
     facts: Survey,
+    inherited: tuple[Integers, Integers],
     ranges: Ranges,
     at_anchors: Ranges,
-    slopes: Slopes,
+    blends: Floats,
+    zones: Floats,
     quantum: float,
-    window: tuple[float, float],
+    window: Window,
 ) -> bool:
-    """Adds to the inherited signs. Returns whether the enclosure is consistent."""
+    """Returns whether the signs agree with the inherited ones."""
     consistent = True
     for k in range(len(facts.value)):
-        lower, upper = ranges.lower[k, 0], ranges.upper[k, 0]
-        if lower > -INF and upper < INF:  # an unbounded box may hide a pole
-            for i in range(slopes.lower.shape[2]):
-                facts.signs[k] |= (slopes.lower[k, 0, i] > 0) << i
-                facts.signs[k] |= (slopes.upper[k, 0, i] < 0) << (FALLS + i)
-        consistent &= lower <= upper and facts.signs[k] & facts.signs[k] >> FALLS == 0
-        lower, upper = _clipped(lower, window), _clipped(upper, window)
-        low, high = (
-            _clipped(at_anchors.lower[k, 0], window),
-            _clipped(at_anchors.upper[k, 0], window),
-        )
-        value = midpoint(low, high)
-        if abs(value) < 2.0**52 * quantum:
-            value = _clipped(np.rint(value / quantum) * quantum, window)
-        facts.value[k] = value
-        facts.radius[k] = facts.rim[k] = deviation(lower, upper, value)
-        floor = _AS_FLAT_AS_A_POINT * deviation(low, high, value)
+        signs = facts.signs[k] = facts.signs[k] | inherited[0][k]
+        steps = facts.steps[k] = facts.steps[k] if facts.steps[k] else inherited[1][k]
+        consistent &= signs & signs >> FALLS & ((1 << FALLS) - 1) == 0
+        low, high = at_anchors.lower[k, 0], at_anchors.upper[k, 0]
+        value = _rounded(midpoint(clipped(low, window), clipped(high, window)), quantum, window)
+        floor = _AS_FLAT_AS_A_POINT * clipped_deviation(low, high, value, window)
         facts.floor[k] = floor if floor < INF else 0.0
+        if len(zones) and zones[k, 2] and not (signs or steps):
+            value = _rounded(midpoint(zones[k, 0], zones[k, 1]), quantum, window)
+        elif abs(blends[k]) < INF:
+            value = _rounded(blends[k], quantum, window)
+        radius = clipped_deviation(ranges.lower[k, 0], ranges.upper[k, 0], value, window)
+        facts.value[k], facts.radius[k] = value, radius
+        if len(zones):
+            radius = least(radius, clipped_deviation(zones[k, 0], zones[k, 1], value, window))
+        facts.deviation[k] = 0.0 if signs or steps else radius
     return consistent
 
 
-@kernel
-def _rough_at_one_wall(facts: Survey, anchors: Integers, epsilon: float) -> Integers:
-    """The boxes with a sign that are not flat, and touch exactly one face of the domain."""
-    chosen, count = np.empty(len(anchors), np.int64), 0
-    for k in range(len(anchors)):
-        n_walls = 0
-        for i in range(anchors.shape[1]):
-            n_walls += anchors[k, i] & 1 == 0
-        chosen[count] = k
-        count += n_walls == 1 and facts.signs[k] != 0 and facts.radius[k] > epsilon
-    return chosen[:count]
-
-
-@kernel
-def _narrow_rims(facts: Survey, rims: Integers, walls: Ranges, window: tuple[float, float]) -> None:
-    for k, box in enumerate(rims):
-        lower, upper = _clipped(walls.lower[k, 0], window), _clipped(walls.upper[k, 0], window)
-        facts.rim[box] = least(facts.rim[box], deviation(lower, upper, facts.value[box]))
+@inlined
+def _rounded(value: float, quantum: float, window: Window) -> float:
+    is_fine = abs(value) < 2.0**52 * quantum
+    return clipped(np.rint(value / quantum) * quantum if is_fine else value, window)
 
 
 @inlined
-def _clipped(x: float, window: tuple[float, float]) -> float:
+def clipped(x: float, window: Window) -> float:
     return most(window[0], least(window[1], x))
+
+
+@inlined
+def clipped_deviation(lower: float, upper: float, value: float, window: Window) -> float:
+    """Of the clipped function from a value. Reversed bounds stand for no points at all."""
+    return (
+        deviation(clipped(lower, window), clipped(upper, window), value) if lower <= upper else 0.0
+    )

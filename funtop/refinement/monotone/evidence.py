@@ -1,0 +1,127 @@
+"""What the enclosure proves on closed boxes: the range of f, its signs, and a direction of descent."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from funtop.enclosure.base import Ranges, Slopes, Status
+from funtop.enclosure.centered import narrow_by_mean_value
+from funtop.enclosure.quadratic.pieces import Pieces, slopes_along
+from funtop.enclosure.quadratic.program import program_of
+from funtop.enclosure.rounding import INF
+from funtop.function.expression import Expression
+from funtop.refinement.monotone.passage import FALLS
+from funtop.refinement.monotone.steepest import guess
+from funtop.refinement.problem import Problem
+from funtop.runtime.arrays import Floats, Integers
+from funtop.runtime.jit import kernel, word
+
+Ends = tuple[Floats, Floats]
+"""Lower and upper corners, of shape (N, n)."""
+
+
+class Evidence(NamedTuple):
+    boxes: Ends
+    ranges: Ranges
+    at_points: Ranges
+    signs: Integers
+    sides: Integers
+    """Of the decided kinks, which hold on every part of a box too."""
+    pieces: Pieces | None
+
+
+class Witness:
+    """Asks the enclosure of a problem. Affine forms guide it, and prove only if they are its own."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, function, enclosure = problem, problem.function, problem.enclosure
+        self._widths = problem.domain.stops[:, 0] - problem.domain.starts[:, 0]
+        self._widths = self._widths / self._widths.max()
+        self._by_forms, self._program = False, None
+        if isinstance(function, Expression):
+            self._by_forms = enclosure._proves_by_forms
+            if self._by_forms or (enclosure.has_slopes_along and function.has_kinks):
+                self._program = program_of(function.negative if problem.negated else function)
+
+    def no_sides(self, n_boxes: int) -> Integers:
+        return (
+            self._program.no_sides(n_boxes) if self._program else np.empty((n_boxes, 0), np.int16)
+        )
+
+    def evidence(
+        self, boxes: Ends, points: Ends, sides: Integers, with_pieces: bool = True
+    ) -> Evidence:
+        """`points` holds a point of each box, and `sides` were found on boxes around them."""
+        problem, program, pieces = self._problem, self._program, None
+        if program:
+            corners = program.corners(*boxes, *points)
+            found = program.sweep(corners, sides)
+            sides, pieces = found.sides, program.pieces(corners, found) if with_pieces else None
+        if self._by_forms and found.status.max(initial=0) < Status.UNDEFINED.value:
+            ranges, at_points = (
+                Ranges(*ends, found.status) for ends in (found.values, found.at_points)
+            )
+            slopes = Slopes(*found.slopes.reshape(2, len(sides), 1, len(self._widths)))
+        else:
+            ranges, at_points = problem.ranges(*boxes), problem.ranges(*points)
+            slopes = problem.slopes(*boxes)
+        narrow_by_mean_value(ranges, boxes, points, at_points, slopes)
+        signs = np.empty(len(sides), np.int32)
+        if not _fill_signs(ranges, slopes, signs):
+            raise problem.broken(
+                "contradicts itself: its bounds and slopes on one box are disjoint"
+            )
+        return Evidence(boxes, ranges, at_points, signs, sides, pieces)
+
+    def descents(
+        self, evidence: Evidence, groups: Integers, allowed: Integers, places: Floats
+    ) -> tuple[Integers, Floats]:
+        """Per group of boxes, the steps of a proven direction or 0, and a guess of its value.
+
+        The arguments are those of `guess`.
+        """
+        if evidence.pieces is None:
+            return np.zeros(len(allowed), np.int32), np.full(len(allowed), np.nan)
+        directions, values = guess(evidence.pieces, groups, allowed, places, self._widths)
+        if self._by_forms:
+            upper = slopes_along(evidence.pieces, directions)[1]
+        else:
+            rows = np.flatnonzero(directions.any(axis=1) & np.isfinite(directions).all(axis=1))
+            upper = np.full((len(directions), 1), INF)
+            ends = (end[rows] for end in evidence.boxes)
+            upper[rows] = self._problem.slopes_along(*ends, directions[rows]).upper
+        return proven_steps(evidence.ranges, directions, upper, groups, allowed), values
+
+
+@kernel
+def _fill_signs(ranges: Ranges, slopes: Slopes, signs: Integers) -> bool:
+    """Returns whether the enclosure is consistent."""
+    consistent = True
+    for k in range(len(signs)):
+        lower, upper, found = ranges.lower[k, 0], ranges.upper[k, 0], 0
+        consistent &= lower <= upper
+        for i in range(slopes.lower.shape[2]):
+            found |= word(slopes.lower[k, 0, i] > 0) << i
+            found |= word(slopes.upper[k, 0, i] < 0) << (FALLS + i)
+        signs[k] = found if lower > -INF and upper < INF else 0  # or it may hide a pole
+    return consistent
+
+
+@kernel
+def proven_steps(
+    ranges: Ranges, directions: Floats, slopes: Floats, groups: Integers, allowed: Integers
+) -> Integers:
+    """A direction counts if it is one and allowed, and f is bounded and falls on all its boxes."""
+    steps = np.zeros(len(allowed), np.int32)
+    for k in range(len(allowed)):
+        used, falls = 0, True
+        for box in range(groups[k], groups[k + 1]):
+            falls &= (
+                slopes[box, 0] < 0 and ranges.lower[box, 0] > -INF and ranges.upper[box, 0] < INF
+            )
+            for i in range(directions.shape[1]):
+                v = directions[box, i]
+                falls &= v == directions[groups[k], i] and abs(v) < INF
+                used |= word(v < 0) << i | word(v > 0) << (FALLS + i)
+        steps[k] = used if falls and used & ~allowed[k] == 0 else 0
+    return steps

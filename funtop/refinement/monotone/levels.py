@@ -1,0 +1,119 @@
+"""Curves and surfaces of critical points, where f = φ(u) for one inner node u.
+
+Where φ is strictly monotone, a step that moves u the right way lowers f. The other points of a box
+have u in a zone of φ, which bounds f there however large the box is.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from funtop.enclosure.base import Ranges
+from funtop.enclosure.interval import evaluate
+from funtop.enclosure.rounding import INF, least, most
+from funtop.function.expression import Expression
+from funtop.function.inner import composition, switches
+from funtop.refinement.monotone.evidence import Ends, Witness
+from funtop.refinement.monotone.passage import opposite
+from funtop.refinement.monotone.profile import Profile, profile
+from funtop.refinement.problem import Problem
+from funtop.runtime.arrays import Floats, Integers
+from funtop.runtime.jit import inlined, kernel
+
+_MOST_CHARTS = 16
+_ZONES_PER_EPSILON = 16
+
+
+class _Chart(NamedTuple):
+    inner: Witness
+    outer: Profile
+    guards: Problem | None
+
+
+class Levels:
+    """The ways of writing f as φ(u) that have been found so far."""
+
+    def __init__(self, problem: Problem, epsilon: float) -> None:
+        self._problem, self._radius = problem, epsilon / _ZONES_PER_EPSILON
+        self._charts: list[_Chart] = []
+        self._tried: set[object] = set()
+        self._function = None
+        if isinstance(problem.function, Expression) and problem.domain.dimension > 1:
+            self._function = problem.function.negative if problem.negated else problem.function
+            self._add({})
+
+    def __bool__(self) -> bool:
+        return bool(self._charts)
+
+    def learn_from(self, boxes: Ends) -> None:
+        """Look for a u on each box, once the kinks that are decided there have been dropped."""
+        if self._function and self._function.has_kinks:
+            kinks, switch = switches(self._function)
+            lower, upper, _ = evaluate(switch, *boxes)
+            for signs in np.unique((lower > 0) * 1 - (upper < 0), axis=0).tolist():
+                self._add({k: sign > 0 for k, sign in zip(kinks, signs, strict=True) if sign})
+
+    def _add(self, sides: dict[int, bool]) -> None:
+        assert self._function
+        found = composition(self._function, sides) if len(self._charts) < _MOST_CHARTS else None
+        if not found or (key := tuple(part and part.content for part in found)) in self._tried:
+            return
+        self._tried.add(key)
+        inner, guards = (
+            part and replace(self._problem, function=part, negated=False)
+            for part in (found.inner, found.guards)
+        )
+        assert inner
+        domain = inner.domain
+        lower, upper, _ = inner.ranges(domain.starts[None, :, 0], domain.stops[None, :, 1])
+        if upper.item() - lower.item() < INF:
+            outer = profile(inner.enclosure, found.outer, lower.item(), upper.item(), self._radius)
+            if not outer.trends.all():
+                self._charts.append(_Chart(Witness(inner), outer, guards))
+
+    def impassable_values(self, boxes: Ends, points: Ends, allowed: Integers) -> Floats:
+        """(N, 3): bounds of f on the points of each box that these steps may not pass.
+
+        They are reversed if there is none. The third column is 1 if they come from one zone.
+        """
+        bounds = np.empty((len(allowed), 3))
+        bounds[:] = -INF, INF, 0
+        for inner, outer, guards in self._charts:
+            u = inner.evidence(boxes, points, inner.no_sides(len(allowed)), with_pieces=False)
+            holds = (guards.ranges(*boxes).lower > 0).all(axis=1) if guards else True
+            narrow_to_zones(outer, u.ranges, u.signs * holds, allowed, bounds)
+        return bounds
+
+
+@kernel
+def narrow_to_zones(
+    outer: Profile, inner: Ranges, signs: Integers, allowed: Integers, bounds: Floats
+) -> None:
+    edges = outer.edges
+    for k in range(len(allowed)):
+        if not signs[k]:
+            continue
+        # u itself stays within the edges, since they bound it on the whole domain.
+        start, stop = most(inner.lower[k, 0], edges[0]), least(inner.upper[k, 0], edges[-1])
+        can_lower, can_raise = signs[k] & allowed[k] != 0, opposite(signs[k]) & allowed[k] != 0
+        lower, upper, n_zones = INF, -INF, 0
+        j = _first_reaching(edges, start)
+        while j < len(outer.trends) and edges[j] <= stop:
+            trend = outer.trends[j]
+            if not (can_lower if trend > 0 else can_raise if trend < 0 else False):
+                lower, upper = least(lower, outer.lower[j]), most(upper, outer.upper[j])
+                n_zones += 1
+            j += 1
+        if upper - lower < bounds[k, 1] - bounds[k, 0]:
+            bounds[k, 0], bounds[k, 1], bounds[k, 2] = lower, upper, n_zones == 1
+
+
+@inlined
+def _first_reaching(edges: Floats, x: float) -> int:
+    """The first interval whose upper edge is at least x."""
+    low, high = 0, len(edges) - 2
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if edges[middle + 1] < x else (low, middle)
+    return low

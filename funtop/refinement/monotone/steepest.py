@@ -1,0 +1,215 @@
+"""Guesses: the direction in which all pieces fall fastest, and the value that blends them.
+
+Nothing here needs a proof. A bad guess costs boxes, never correctness.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from funtop.enclosure.quadratic.forms import CENTRE, ERROR, TERMS
+from funtop.enclosure.quadratic.pieces import Pieces
+from funtop.refinement.monotone.passage import FALLS
+from funtop.runtime.arrays import Floats, Integers
+from funtop.runtime.jit import helper, inlined, kernel
+
+_DEPENDENT = 1e-13
+_NO_GAIN = 1e-6
+
+
+class _Workspace(NamedTuple):
+    columns: Floats
+    """A row for each piece, (gradient, 1), and for each barred step, (step, 0)."""
+    active: Integers
+    weights: Floats
+    """Of the active columns."""
+    trial: Floats
+    basis: Floats
+    triangle: Floats
+    residual: Floats
+
+
+@kernel
+def guess(
+    pieces: Pieces, groups: Integers, allowed: Integers, places: Floats, widths: Floats
+) -> tuple[Floats, Floats]:
+    """A direction per box, made of the steps allowed to its group, and a value per group or NaN.
+
+    The boxes from `groups[k]` to `groups[k + 1]` share a direction. `places` has a row per group or
+    none: -1 or 1 on the axes along which its point is in a wall, and otherwise 0.
+    """
+    n, most = len(widths), 1
+    for k in range(len(allowed)):
+        most = max(most, pieces.starts[groups[k + 1]] - pieces.starts[groups[k]])
+    work = _Workspace(
+        np.empty((most + n, n + 1)),
+        np.empty(n + 2, np.int64),
+        np.empty(n + 2),
+        np.empty(n + 2),
+        np.empty((n + 2, n + 1)),
+        np.empty((n + 2, n + 2)),
+        np.empty(n + 1),
+    )
+    directions, values = np.zeros((groups[-1], n)), np.full(len(allowed), np.nan)
+    place = np.zeros(n)
+    for k in range(len(allowed)):
+        first, stop = pieces.starts[groups[k]], pieces.starts[groups[k + 1]]
+        if stop - first == 1:
+            for i in range(n):
+                slope = _slope(pieces, first, i, place, False)
+                is_free = allowed[k] >> (i + FALLS * (slope < 0)) & 1 and slope == slope
+                directions[groups[k], i] = -slope * widths[i] * widths[i] if is_free else 0.0
+            continue
+        steps, in_wall = allowed[k], False
+        n_active = _shortest(pieces, first, stop, steps, place, False, widths, work)
+        for i in range(n):
+            v = work.residual[i]
+            for box in range(groups[k], groups[k + 1]):
+                directions[box, i] = v * widths[i] if steps >> (i + FALLS * (v > 0)) & 1 else 0.0
+        if not len(places):
+            continue
+        for i in range(n):
+            place[i] = places[k, i]
+            if place[i] != 0:
+                steps, in_wall = steps & ~(1 << i | 1 << (FALLS + i)), True
+        if in_wall:  # values along a wall must compare as f does within it
+            n_active = _shortest(pieces, first, stop, steps, place, True, widths, work)
+        values[k] = _blend(pieces, first, stop, n_active, work)
+    return directions, values
+
+
+@inlined
+def _slope(pieces: Pieces, piece: int, i: int, place: Floats, is_off_centre: bool) -> float:
+    """NaN where it is unbounded."""
+    slope = pieces.forms[piece, i, CENTRE]
+    for j in range(len(place) if is_off_centre else 0):
+        slope += pieces.forms[piece, i, TERMS + j] * place[j]
+    return float(slope) if pieces.forms[piece, i, ERROR] < np.inf else np.nan
+
+
+@inlined
+def _blend(pieces: Pieces, first: int, stop: int, n_active: int, work: _Workspace) -> float:
+    """About f at the nearest point of the kink, if that is a valley or a ridge."""
+    total = weight = 0.0
+    count = 0
+    for j in range(n_active):
+        if work.active[j] < stop - first:
+            total += work.weights[j] * pieces.values[first + work.active[j], 0]
+            weight, count = weight + work.weights[j], count + 1
+    return total / weight if count > 1 else np.nan
+
+
+@helper
+def _shortest(
+    pieces: Pieces,
+    first: int,
+    stop: int,
+    allowed: int,
+    place: Floats,
+    is_off_centre: bool,
+    widths: Floats,
+    work: _Workspace,
+) -> int:
+    """Leave in `residual` the shortest vector in the hull of the gradients, negated.
+
+    The gradients are those on the unit cube, and each barred step adds its ray to the hull.
+    Returns the number of active columns.
+    """
+    n, count, columns, scale = len(widths), stop - first, work.columns, 0.0
+    n_columns = count
+    for i in range(n):
+        down, up = allowed >> i & 1, allowed >> (FALLS + i) & 1
+        total = 0.0
+        for piece in range(count):
+            columns[piece, i] = _slope(pieces, first + piece, i, place, is_off_centre) * widths[i]
+            total += abs(columns[piece, i])
+        if not ((down or up) and total < np.inf):
+            for piece in range(count):
+                columns[piece, i] = 0.0
+        else:
+            scale = max(scale, total / count)
+            if not (down and up):
+                for j in range(n + 1):
+                    columns[n_columns, j] = 0.0
+                columns[n_columns, i], n_columns = 1.0 if down else -1.0, n_columns + 1
+    for piece in range(count):
+        for i in range(n):
+            columns[piece, i] = columns[piece, i] / scale if scale > 0 else 0.0
+        columns[piece, n] = 1.0
+    return _fit_without_negatives(n_columns, work)
+
+
+@inlined
+def _dot(a: Floats, row: int, b: Floats) -> float:
+    total = 0.0
+    for i in range(len(b)):
+        total += a[row, i] * b[i]
+    return total
+
+
+@inlined
+def _fit_without_negatives(n_columns: int, work: _Workspace) -> int:
+    """Lawson and Hanson's active sets, with the last unit vector as the target."""
+    columns, active, weights, trial, _, _, residual = work
+    n_active = 0
+    _fit(n_active, work)
+    for _round in range(3 * len(residual)):
+        squared = 0.0
+        for entry in residual:
+            squared += entry * entry
+        best, gain = -1, _NO_GAIN * squared + _DEPENDENT * np.sqrt(squared)
+        for column in range(n_columns):
+            if _dot(columns, column, residual) > gain:
+                best, gain = column, _dot(columns, column, residual)
+        if best < 0 or n_active == len(residual):
+            break
+        active[n_active], weights[n_active], n_active = best, 0.0, n_active + 1
+        while True:
+            if not _fit(n_active, work):
+                _fit(n_active - 1, work)
+                return n_active - 1
+            share, leaving = 1.0, -1
+            for j in range(n_active):
+                if trial[j] <= 0 and weights[j] <= share * (weights[j] - trial[j]):
+                    share, leaving = weights[j] / max(weights[j] - trial[j], 1e-300), j
+            for j in range(n_active):
+                weights[j] += share * (trial[j] - weights[j])
+            if leaving < 0:
+                break
+            n_active -= 1
+            active[leaving], weights[leaving] = active[n_active], weights[n_active]
+    return n_active
+
+
+@helper
+def _fit(n_active: int, work: _Workspace) -> bool:
+    """Least squares on the active columns, if they are independent.
+
+    Each projection is done twice, since the slope along a kink may be as small as epsilon.
+    """
+    columns, active, _, trial, basis, triangle, vector = work
+    size = len(vector)
+    for j in range(n_active + 1):
+        for i in range(size):
+            vector[i] = columns[active[j], i] if j < n_active else 1.0 * (i == size - 1)
+        for twice in range(2):
+            for k in range(j):
+                part = _dot(basis, k, vector)
+                triangle[k, j] = triangle[k, j] + part if twice else part
+                for i in range(size):
+                    vector[i] -= part * basis[k, i]
+        if j < n_active:
+            squared = 0.0
+            for entry in vector:
+                squared += entry * entry
+            triangle[j, j] = np.sqrt(squared)
+            if not triangle[j, j] > _DEPENDENT:
+                return False
+            for i in range(size):
+                basis[j, i] = vector[i] / triangle[j, j]
+    for j in range(n_active - 1, -1, -1):
+        total = triangle[j, n_active]
+        for k in range(j + 1, n_active):
+            total -= triangle[j, k] * trial[k]
+        trial[j] = total / triangle[j, j]
+    return True
