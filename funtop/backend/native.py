@@ -13,6 +13,8 @@ from funtop.runtime.arrays import Integers
 from funtop.runtime.checks import flag
 from funtop.runtime.threads import together
 
+_LEAVES_PER_THREAD = 2**12
+
 
 class NativeBackend(PersistenceBackend):
     """Union-find in the degrees 0 and n - 1, and cohomology reduction with clearing in the rest.
@@ -35,7 +37,9 @@ class NativeBackend(PersistenceBackend):
         tasks = [partial(_by_union_find, filtration, degree) for degree in quick]
         if rest:
             tasks.insert(0, partial(self._by_reduction, filtration, max(rest), field))
-        found = {degree: pairs for part in together(tasks) for degree, pairs in part.items()}
+        is_small = filtration.tree.n_leaves < _LEAVES_PER_THREAD
+        parts = [task() for task in tasks] if is_small else together(tasks)
+        found = {degree: pairs for part in parts for degree, pairs in part.items()}
         return {degree: found[degree] for degree in degrees}
 
     def bytes_per_box(

@@ -90,8 +90,8 @@ def _slide_across_facets(stars: Integers, width: int, values: Floats, below: Int
 
 @inlined
 def _find_basins_in(
-    stars: Integers, width: int, values: Floats, backwards: bool, below: Integers
-) -> Flags:
+    stars: Integers, width: int, values: Floats, backwards: bool, below: Integers, on_border: Flags
+) -> None:
     if backwards:
         _slide_across_facets(stars, width, values, below)
     else:
@@ -103,21 +103,22 @@ def _find_basins_in(
         below[unsigned(leaf)] = below[unsigned(below[unsigned(leaf)])]
     for leaf in range(len(below)):
         below[leaf] = _root(below, leaf)
-    on_border = np.empty(len(stars), np.bool_)
     for vertex in range(len(stars)):
         basin, differences = below[stars[vertex, 0]], 0
         for k in range(1, width):
             differences |= below[stars[vertex, k]] ^ basin
         on_border[vertex] = differences != 0
-    return on_border
 
 
 @kernel
 def _find_basins(stars: Integers, values: Floats, backwards: bool, basins: Integers) -> Flags:
     """Fill in the local minimum under each leaf. Returns the vertices at which basins meet."""
+    on_border = np.empty(len(stars), np.bool_)
     if stars.shape[1] == 4:  # with a constant width the loops unroll, and run four times as fast
-        return _find_basins_in(stars, word(4), values, backwards, basins)
-    return _find_basins_in(stars, stars.shape[1], values, backwards, basins)
+        _find_basins_in(stars, word(4), values, backwards, basins, on_border)
+    else:
+        _find_basins_in(stars, stars.shape[1], values, backwards, basins, on_border)
+    return on_border
 
 
 @kernel

@@ -14,7 +14,7 @@ from funtop.enclosure import intervals
 from funtop.enclosure.base import Ranges
 from funtop.enclosure.elementary import Interval
 from funtop.runtime.arrays import Floats, Integers
-from funtop.runtime.jit import inlined, kernel
+from funtop.runtime.jit import helper, inlined, kernel, spliced
 
 OPCODES = (
     *("variable", "constant", "output", "add", "sub", "mul", "div", "neg", "square", "pown"),
@@ -67,7 +67,7 @@ _asin, _acos = _sweep(intervals.asin, checked=True), _sweep(intervals.acos, chec
 _sinh, _cosh, _tanh = _sweep(intervals.sinh), _sweep(intervals.cosh), _sweep(intervals.tanh)
 
 
-@inlined
+@helper
 def _common(
     opcode: int, registers: Floats, status: Integers, count: int, to: int, a: int, b: int, c: int
 ) -> None:
@@ -109,7 +109,7 @@ def _common(
             store(registers, to, box, intervals.branch(load(registers, a, box), x, y))
 
 
-@inlined
+@helper
 def _rare(
     opcode: int, registers: Floats, status: Integers, count: int, to: int, a: int, b: int
 ) -> None:
@@ -132,17 +132,11 @@ def _rare(
         _tanh(*operands)
 
 
-@inlined
+@spliced
 def sweep(
-    opcode: int,
-    registers: Floats,
-    status: Integers,
-    count: int,
-    operands: tuple[int, int, int, int],
-    rare: bool | None,
+    opcode: int, registers: Floats, status: Integers, count: int, to: int, a: int, b: int, c: int, rare: bool | None
 ) -> None:
-    """One operation on a block. `operands` starts with the target."""
-    to, a, b, c = operands
+    """One operation on a block."""
     if opcode < FIRST_RARE:
         _common(opcode, registers, status, count, to, a, b, c)
     elif rare is not None:
@@ -185,6 +179,6 @@ def run(
                         registers, a, box
                     )
             else:
-                sweep(opcode, registers, status, count, (to, a, b, code[line, 4]), rare)
+                sweep(opcode, registers, status, count, to, a, b, code[line, 4], rare)
         for box in range(count):
             ranges.status[first + box] = status[box]

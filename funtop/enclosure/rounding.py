@@ -20,16 +20,20 @@ from funtop.runtime.jit import inlined
 INF = math.inf
 LARGEST = sys.float_info.max
 SMALLEST = math.ulp(0.0)
+_LARGEST_INTEGER = int(LARGEST)
 
 
-def rational_bounds(value: Fraction) -> tuple[float, float]:
+def rational_bounds(value: Fraction | int) -> tuple[float, float]:
     """The tightest doubles around a rational number."""
-    if abs(value) > LARGEST:
-        return (LARGEST, INF) if value > 0 else (-INF, -LARGEST)
-    nearest = float(value)
+    top, bottom = value.as_integer_ratio()
+    if abs(top) > _LARGEST_INTEGER * bottom:
+        return (LARGEST, INF) if top > 0 else (-INF, -LARGEST)
+    nearest = top / bottom
+    near_top, near_bottom = nearest.as_integer_ratio()
+    excess = near_top * bottom - top * near_bottom
     return (
-        nearest if nearest <= value else math.nextafter(nearest, -INF),
-        nearest if nearest >= value else math.nextafter(nearest, INF),
+        nearest if excess <= 0 else math.nextafter(nearest, -INF),
+        nearest if excess >= 0 else math.nextafter(nearest, INF),
     )
 
 

@@ -1,7 +1,13 @@
 """The domain, and the outward-rounded map to it from the unit cube."""
 
+from funtop.function.expression import Node
+
+from collections.abc import Callable
+
 import math
 import numbers
+import operator
+from itertools import product
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -11,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from funtop.enclosure.base import Status
-from funtop.enclosure.elementary import Interval
+from funtop.enclosure.elementary import PI, Interval
 from funtop.enclosure.interval import evaluate
 from funtop.enclosure.rounding import (
     add_down,
@@ -36,6 +42,8 @@ End = str | SupportsFloat
 DomainLike = Mapping[str, Sequence[End]] | Sequence[Sequence[End]] | Sequence[End] | NDArray[Any]
 Periodic = bool | str | Collection[bool] | Collection[str]
 
+_Span = tuple[Fraction, Fraction]
+_ON_FRACTIONS: dict[str, Callable[..., Fraction]] = {"mul": operator.mul, "div": operator.truediv, "neg": operator.neg}
 _EXAMPLE = 'such as {"x": (0, "pi"), "y": (-1, 1)}'
 
 
@@ -162,6 +170,8 @@ def _axis(name: str, pair: Any, allow_points: bool) -> tuple[Interval, Interval]
 
 
 def _end(name: str, end: Any) -> Interval:
+    if type(end) in (int, float) and abs(end) <= 2**53:
+        return float(end) + 0.0, float(end) + 0.0
     spelled = (
         str(end).strip().lstrip("+-−").lower() if not isinstance(end, numbers.Rational) else ""
     )
@@ -172,8 +182,8 @@ def _end(name: str, end: Any) -> Interval:
         constant = as_expression(end, ())
     except FuntopError as error:
         raise FuntopError(f"In the domain of {name}: {error}") from None
-    if constant.n_components == 1 and constant.nodes[-1].operation == "constant":
-        bounds = rational_bounds(Fraction(constant.nodes[-1].parameter))  # needs no compiled code
+    if constant.n_components == 1 and (exact := constant.evaluate(_between_fractions)[0]):
+        bounds = rational_bounds(exact[0])[0], rational_bounds(exact[1])[1]
     else:
         lower, upper, status = evaluate(constant, np.empty((1, 0)), np.empty((1, 0)))
         if lower.size != 1 or status[0] != Status.DEFINED:
@@ -182,6 +192,21 @@ def _end(name: str, end: Any) -> Interval:
     if any(map(math.isinf, bounds)):
         raise FuntopError(f"The end {shown(end)} of {name} is infinite as a double. Rescale it.")
     return bounds
+
+
+def _between_fractions(node: Node, operands: list[_Span | None]) -> _Span | None:
+    """Numbers and their multiples of pi are most ends, and need no compiled code."""
+    if node.operation in ("constant", "pi"):
+        lower, upper = PI if node.operation == "pi" else (node.parameter, node.parameter)
+        return Fraction(lower), Fraction(upper)
+    spans = [span for span in operands if span]
+    if node.operation not in _ON_FRACTIONS or len(spans) != len(operands):
+        return None
+    if node.operation == "div" and spans[1][0] <= 0 <= spans[1][1]:
+        return None
+    values = [_ON_FRACTIONS[node.operation](*ends) for ends in product(*spans)]
+    is_small = all(value.denominator.bit_length() + value.numerator.bit_length() < 4096 for value in values)
+    return (min(values), max(values)) if is_small else None
 
 
 def _plain(end: Any) -> str | int | float:

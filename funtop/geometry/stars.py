@@ -72,7 +72,7 @@ def _stars(
     # Room for the most that the splits can make. Pages that stay unwritten cost no memory.
     per_split = 3**n - 2**n if vertices_only else 5**n - 3**n
     found = _empty_stars(3**n + per_split * len(tree.parents), n)
-    stack = _empty_stars(3**n * (MAX_DEPTH + 3), n)
+    stack = _empty_stars(3**n * (MAX_DEPTH + 3) + 1, n)
     wanted = np.zeros(0, np.bool_) if wanted is None else wanted
     count = _walk(links, n, roots, wanted, vertices_only, stack, found)
     return Stars(found.kinds[:count], found.leaves[:count])
@@ -138,7 +138,7 @@ def _walk_in(
     width = 1 << n
     all_axes = width - 1
     kinds, pending = stack
-    star = np.empty(width, np.int32)
+    star = pending[-1]  # a row that the stack never reaches
     height, count = len(roots.kinds), 0
     for root in range(height):
         kinds[root] = roots.kinds[root]

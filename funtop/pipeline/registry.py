@@ -87,6 +87,9 @@ def plugins() -> list[PartStatus]:
     return listed + broken
 
 
+_signature = cache(inspect.signature)  # it takes longer than many a small run
+
+
 def resolve(kind: str, choice: Any) -> tuple[str, Any]:
     """The name and an instance of a part, given as an instance, "name" or "name:option=value"."""
     if isinstance(choice, KINDS[kind]):
@@ -98,7 +101,7 @@ def resolve(kind: str, choice: Any) -> tuple[str, Any]:
         )
     name, _, settings = (piece.strip() for piece in choice.partition(":"))
     part, options = _find(kind, name), _options(settings)
-    signature = inspect.signature(part)
+    signature = _signature(part)
     try:
         signature.bind(**options)
     except TypeError as error:
@@ -119,7 +122,7 @@ def _with_options(name: str, instance: object) -> str:
     """The name with those options that the instance shows, as attributes, to be off default."""
     settings = [
         f"{key}={value}"
-        for key, parameter in inspect.signature(type(instance)).parameters.items()
+        for key, parameter in _signature(type(instance)).parameters.items()
         if isinstance(value := getattr(instance, key, None), int | float | str)
         and value != parameter.default
     ]

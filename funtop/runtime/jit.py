@@ -16,7 +16,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import event
-from numba.extending import overload
+from numba.extending import intrinsic, overload
 
 from funtop.runtime.kernel_cache import KernelCache
 
@@ -28,13 +28,32 @@ _INTERNAL = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapp
 
 
 def inlined(function: F) -> F:
-    """Compile a helper into the kernels that call it, so that their loops can vectorise."""
-    return cast(F, numba.njit(forceinline=True, **_INTERNAL)(function))
+    """A `helper` that is compiled into its callers, so that their loops can vectorise."""
+    return cast(F, numba.njit(forceinline=True, _nrt=False, **_INTERNAL)(function))
 
 
 def helper(function: F) -> F:
-    """Compile a helper that has loops of its own, and gains nothing from being inlined."""
-    return cast(F, numba.njit(**_INTERNAL)(function))
+    """Compile a helper that only borrows arrays: it must neither make nor return one.
+
+    It then counts no references, which would cost more than a short loop, and is slow to compile.
+    """
+    return cast(F, numba.njit(_nrt=False, **_INTERNAL)(function))
+
+
+def spliced(function: F) -> F:
+    """Paste a function into its one caller. Each level of calls compiles all below it again."""
+    return cast(F, numba.njit(inline="always")(function))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def keep_loops_plain(context: Any) -> Any:
+    """In compiled code with only short loops, where unrolling them would just take long."""
+
+    def emit(context: Any, builder: Any, *_: Any) -> Any:
+        builder.function.attributes.add("optsize")
+        return context.get_dummy_value()
+
+    return numba.none(), emit
 
 
 def word(value: Any) -> int:

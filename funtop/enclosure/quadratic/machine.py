@@ -8,39 +8,31 @@ from typing import NamedTuple
 import numpy as np
 
 from funtop.enclosure import machine as op
-from funtop.enclosure.intervals import absolute
-from funtop.enclosure.machine import load, store, sweep
-from funtop.enclosure.quadratic.forms import (
-    ALPHA,
-    BETA,
-    DELTA,
-    GAMMA,
-    TERMS,
-    TOTAL,
-    combine,
-    from_interval,
-    kink_line,
-    product_lines,
-    secant_lines,
-    square_lines,
-    sum_lines,
-)
+from funtop.enclosure.intervals import mul, sub
+from funtop.enclosure.machine import load, sweep
+from funtop.enclosure.quadratic.forms import TERMS, bend, combine, intervals, kink_line, product_line, put_intervals, secant_line, sizes, square_line, start_form, sum_line
 from funtop.enclosure.quadratic.pruning import (
     LANES,
     MOST_OPEN_KINKS,
     SPARE_REGISTERS,
-    empty_schedule,
+    Schedule,
     is_kink,
     plan,
     read_sides,
     write_sides,
 )
 from funtop.enclosure.quadratic.tape import NONE, QUIET_LOG, RECIPROCAL, VARYING_POW, Tape
-from funtop.enclosure.rounding import least, most
+from funtop.enclosure.rounding import INF
 from funtop.runtime.arrays import Floats, Integers
-from funtop.runtime.jit import helper, inlined, kernel, word
+from funtop.runtime.jit import helper, keep_loops_plain, kernel, spliced, word
+from funtop.runtime.vectors import WIDTH, bits_of, greater, lesser, mask_of, read, where, write
 
 _END, _AT_LOWER, _AT_UPPER = range(SPARE_REGISTERS)
+_MAY_BE_UNDEFINED = sum(
+    1 << opcode
+    for opcode in (op.SQRT, op.LOG, op.POW, op.TAN, op.ASIN, op.ACOS, RECIPROCAL, VARYING_POW)
+)
+_HAS_SECANT = sum(1 << opcode for opcode in (op.POWN, *range(op.SQRT, VARYING_POW)))
 
 
 class Sweep(NamedTuple):
@@ -63,6 +55,7 @@ class Sweep(NamedTuple):
 @kernel
 def run(tape: Tape, n_outputs: int, corners: Floats, sides: Integers, rare: bool | None) -> Sweep:
     """`corners` is (2, n, N) for the ends of the boxes, or (4, n, N) with those of the points."""
+    keep_loops_plain()
     (_, n, n_boxes), m = corners.shape, tape.n_components
     found = Sweep(
         np.empty((2, n_boxes, m)),
@@ -73,9 +66,11 @@ def run(tape: Tape, n_outputs: int, corners: Floats, sides: Integers, rare: bool
         np.zeros(sides.shape, np.int16),
         np.zeros((n_boxes, 1 + MOST_OPEN_KINKS if tape.n_kinks else 1), np.int32),
     )
-    schedule, may = empty_schedule(len(tape.code)), np.empty((tape.n_kinks, 2), np.int64)
+    rows, may = np.zeros((6, len(tape.code) + LANES), np.int64), np.empty((tape.n_kinks, 2), np.int64)
+    steps = np.empty((len(tape.code), 6), np.int64)
+    schedule = Schedule(steps, rows[0], rows[1], rows[2], rows[3], rows[4], rows[5])
     bounds, forms = np.empty((0, LANES)), np.empty((0, TERMS + n, LANES))
-    lines, status = np.empty((TOTAL + 1, LANES)), np.empty(LANES, np.int64)
+    status = np.empty(LANES, np.int64)
     for first in range(0, n_boxes, LANES):
         count = min(LANES, n_boxes - first)
         read_sides(sides, first, count, may)
@@ -83,132 +78,95 @@ def run(tape: Tape, n_outputs: int, corners: Floats, sides: Integers, rare: bool
             wanted = m if on_points else n_outputs
             n_steps, n_visited, n_registers = plan(tape, wanted, may, count, schedule)
             if n_registers > len(forms):
-                bounds = np.empty((2 * n_registers, LANES))
-                forms = np.empty((n_registers, TERMS + n, LANES))
+                bounds, forms = np.empty((2 * n_registers, LANES)), np.empty((n_registers, TERMS + n, LANES))
             for step in range(n_steps - 1, -1, -1):
-                node, to, a, b, c, lanes = _six(schedule.steps, step)
-                opcode, number = tape.code[node, 0], tape.code[node, 4]
-                if opcode == op.VARIABLE:
-                    for lane in range(count):
-                        ends = (
-                            corners[2 * on_points, number, first + lane],
-                            corners[2 * on_points + 1, number, first + lane],
-                        )
-                        store(bounds, to, lane, ends)
-                elif opcode == op.CONSTANT:
-                    constant = tape.constants[number, 0], tape.constants[number, 1]
-                    for lane in range(count):
-                        store(bounds, to, lane, constant)
+                opcode, number = tape.code[steps[step, 0], 0], tape.code[steps[step, 0], 4]
+                to, a, b, c = steps[step, 1], steps[step, 2], steps[step, 3], steps[step, 4]
+                lanes = steps[step, 5]
+                if opcode <= op.CONSTANT:
+                    _enter(opcode, number, tape.constants, corners, on_points, first, count, bounds, to)
                 elif is_kink(opcode):
                     b, c = c if b == NONE else b, b if c == NONE else c
-                    _kink(opcode, bounds, lines, count, (to, a, b, c), lanes, may[number])
+                    _kink(opcode, number, bounds, may, count, (to, a, b, c), lanes)
                 else:
                     b = number if opcode == op.POWN else b
-                    _smooth(opcode, bounds, status, count, (to, a, b), not on_points, rare)
-                    if not on_points and _may_be_undefined(opcode):
-                        for lane in range(count):
-                            worst = max(
-                                found.status[first + lane], status[lane] * (lanes >> lane & 1)
-                            )
-                            found.status[first + lane] = worst
-                if not on_points:
-                    _form(opcode, number, bounds, forms, lines, status, count, (to, a, b, c))
-            _deliver(
-                tape, wanted, schedule.registers, bounds, forms, first, count, on_points, found
-            )
+                    _smooth(opcode, bounds, status, count, to, a, b, not on_points, rare)
+                if on_points:
+                    continue
+                undefined = 0
+                for lane in range(count if _MAY_BE_UNDEFINED >> opcode & 1 or opcode == QUIET_LOG else 0):
+                    undefined |= word(status[lane] != 0) << lane
+                    if lanes >> lane & 1 and opcode != QUIET_LOG:
+                        found.status[first + lane] = max(found.status[first + lane], status[lane])
+                _form(opcode, number, bounds, forms, may, undefined, count, (to, a, b, c))
+            _deliver(tape, wanted, schedule.registers, bounds, forms, first, count, on_points, found)
             if tape.n_kinks and not on_points:
-                write_sides(
-                    tape,
-                    may,
-                    count,
-                    schedule,
-                    n_visited,
-                    found.sides[first:],
-                    found.open_kinks[first:],
-                )
+                listed = found.sides[first:], found.open_kinks[first:]
+                write_sides(tape, may, count, schedule, n_visited, *listed)
     return found
 
 
-@inlined
-def _six(rows: Integers, k: int) -> tuple[int, int, int, int, int, int]:
-    return rows[k, 0], rows[k, 1], rows[k, 2], rows[k, 3], rows[k, 4], rows[k, 5]
-
-
-@inlined
-def _may_be_undefined(opcode: int) -> bool:
-    return opcode in (op.SQRT, op.LOG, op.POW, op.TAN, op.ASIN, op.ACOS, RECIPROCAL, VARYING_POW)
-
-
-@inlined
-def _has_secant(opcode: int) -> bool:
-    return opcode == op.POWN or op.SQRT <= opcode < VARYING_POW
-
-
 @helper
+def _enter(
+    opcode: int, number: int, constants: Floats, corners: Floats, on_points: int, first: int, count: int, bounds: Floats, to: int
+) -> None:
+    keep_loops_plain()
+    for side in range(2):
+        if opcode == op.VARIABLE:
+            for lane in range(count):
+                bounds[2 * to + side, lane] = corners[2 * on_points + side, number, first + lane]
+        else:
+            for lane in range(0, count, WIDTH):
+                write(bounds, (2 * to + side, lane), constants[number, side])
+
+
+@spliced
 def _smooth(
     opcode: int,
     bounds: Floats,
     status: Integers,
     count: int,
-    operands: tuple[int, int, int],
+    to: int,
+    a: int,
+    b: int,
     with_ends: bool,
     rare: bool | None,
 ) -> None:
-    """The interval operation and its status, and for a secant its values at the two ends."""
-    to, a, b = operands
+    """The interval operation and its status, after its values at the two ends for a secant."""
     plain = op.LOG if opcode == QUIET_LOG else op.POW if opcode == VARYING_POW else opcode
-    for turn in range(0 if with_ends and _has_secant(opcode) else 2, 3):
-        target, x = to, a
+    for turn in range(0 if with_ends and _HAS_SECANT >> opcode & 1 else 2, 3):
+        target, x, y = to, a, b
         if turn < 2:
             target, x = _AT_LOWER + turn, _END
-            for lane in range(count):
-                end = bounds[2 * a + turn, lane]
-                store(bounds, _END, lane, (end, end))
-        elif opcode > op.SQUARE:
+            for lane in range(0, count, WIDTH):
+                end = read(bounds, (2 * a + turn, lane))
+                put_intervals(bounds, word(_END), lane, (end, end))
+        elif opcode >= op.SQRT:
             for lane in range(count):
                 status[lane] = 0
-        x, y = (b, x) if opcode == RECIPROCAL else (x, b)
-        sweep(
-            op.DIV if opcode == RECIPROCAL else plain,
-            bounds,
-            status,
-            count,
-            (target, x, y, 0),
-            rare,
-        )
+        if opcode == RECIPROCAL:
+            plain, x, y = op.DIV, y, x
+        sweep(plain, bounds, status, count, target, x, y, y, rare)
 
 
 @helper
 def _kink(
-    opcode: int,
-    bounds: Floats,
-    lines: Floats,
-    count: int,
-    operands: tuple[int, int, int, int],
-    lanes: int,
-    may: Integers,
+    opcode: int, k: int, bounds: Floats, may: Integers, count: int, operands: tuple[int, int, int, int], lanes: int
 ) -> None:
-    """Decide the kink on the lanes that need it, if its switch allows, and find its line."""
+    """Decide the kink on the lanes that need it, if its switch allows, and find its interval."""
     to, switch, x, y = operands
-    if switch != NONE:
-        positive = negative = 0
-        for lane in range(count):
-            positive |= word(bounds[2 * switch, lane] > 0) << lane
-            negative |= word(bounds[2 * switch + 1, lane] < 0) << lane
-        undecided = lanes & may[0] & may[1]
-        may[0], may[1] = may[0] & ~(negative & undecided), may[1] & ~(positive & undecided)
-    switch, may_be_positive, may_be_negative = x if switch == NONE else switch, may[0], may[1]
-    for lane in range(count):
-        s, p, q = load(bounds, switch, lane), load(bounds, x, lane), load(bounds, y, lane)
-        lower = most(p[0], q[0]) if opcode == op.MAX else least(p[0], q[0])
-        upper = least(p[1], q[1]) if opcode == op.MIN else most(p[1], q[1])
-        ends, line = absolute(s) if opcode == op.ABS else (lower, upper), kink_line(opcode, s)
-        if not may_be_negative >> lane & 1:
-            ends, line = p, (1.0, 0.0, 0.0, 0.0)
-        elif not may_be_positive >> lane & 1:
-            ends, line = q, (0.0, 1.0, 0.0, 0.0)
-        store(bounds, to, lane, ends)
-        lines[ALPHA, lane], lines[BETA, lane], lines[GAMMA, lane], lines[DELTA, lane] = line
+    undecided, switch = lanes & may[k, 0] & may[k, 1], x if switch == NONE else switch
+    for lane in range(0, count, WIDTH):
+        s, p, q = intervals(bounds, switch, lane), intervals(bounds, x, lane), intervals(bounds, y, lane)
+        may[k, 0] &= ~(bits_of(s[1] < 0.0) << lane & undecided)
+        may[k, 1] &= ~(bits_of(s[0] > 0.0) << lane & undecided)
+        lower = greater(p[0], q[0]) if opcode == op.MAX else lesser(p[0], q[0])
+        upper = lesser(p[1], q[1]) if opcode == op.MIN else greater(p[1], q[1])
+        lower, upper = sizes(s) if opcode == op.ABS else (lower, upper)
+        positive, negative = mask_of(may[k, 0] >> lane), mask_of(may[k, 1] >> lane)
+        lower = where(negative, where(positive, lower, q[0]), p[0])
+        upper = where(negative, where(positive, upper, q[1]), p[1])
+        put_intervals(bounds, to, lane, (lower, upper))
 
 
 @helper
@@ -217,33 +175,50 @@ def _form(
     number: int,
     bounds: Floats,
     forms: Floats,
-    lines: Floats,
-    status: Integers,
+    may: Integers,
+    undefined: int,
     count: int,
     operands: tuple[int, int, int, int],
 ) -> None:
-    to, x, b, c = operands
-    y = x
-    if opcode in (op.VARIABLE, op.CONSTANT):
-        from_interval(bounds, forms, count, to, number if opcode == op.VARIABLE else NONE)
-        return
-    if is_kink(opcode):
-        x, y = b, c
-    elif opcode in (op.ADD, op.SUB):
-        y = b
-        sum_lines(lines, count, 1.0, 1.0 if opcode == op.ADD else -1.0)
-    elif opcode in (op.NEG, VARYING_POW):
-        x = y = x if opcode == op.NEG else c
-        sum_lines(lines, count, -1.0 if opcode == op.NEG else 1.0, 0.0)
-    elif opcode in (op.MUL, op.DIV):
+    """`undefined` has the lanes on which the operation may leave its domain."""
+    keep_loops_plain()
+    to, a, b, c = operands
+    if opcode <= op.CONSTANT:
+        for lane in range(0, count, WIDTH):
+            start_form(bounds, forms, to, lane, number if opcode == op.VARIABLE else NONE)
+    elif op.ADD <= opcode <= op.SUB or opcode == op.NEG or opcode == VARYING_POW:
+        x = c if opcode == VARYING_POW else a
+        beta = 1.0 if opcode == op.ADD else -1.0 if opcode == op.SUB else 0.0
+        line = sum_line(-1.0 if opcode == op.NEG else 1.0, beta)
+        for lane in range(0, count, WIDTH):
+            combine(bounds, forms, to, x, b if beta else x, lane, line)
+    elif op.MUL <= opcode <= op.DIV:
         y = b if opcode == op.MUL else c
-        product_lines(bounds, lines, count, x, y)
+        for lane in range(0, count, WIDTH):
+            line = product_line(intervals(bounds, a, lane), intervals(bounds, y, lane))
+            combine(bounds, forms, to, a, y, lane, line)
     elif opcode == op.SQUARE:
-        square_lines(bounds, lines, count, x)
+        for lane in range(0, count, WIDTH):
+            combine(bounds, forms, to, a, a, lane, square_line(intervals(bounds, a, lane)))
+    elif is_kink(opcode):
+        for lane in range(0, count, WIDTH):
+            share, rest, gamma, delta = kink_line(opcode, intervals(bounds, b if a == NONE else a, lane))
+            positive, negative = mask_of(may[number, 0] >> lane), mask_of(may[number, 1] >> lane)
+            is_open = mask_of((may[number, 0] & may[number, 1]) >> lane)
+            share = where(is_open, share, where(positive, 1.0, 0.0))
+            rest = where(is_open, rest, where(negative, 1.0, 0.0))
+            line = share, rest, where(is_open, gamma, 0.0), where(is_open, delta, 0.0)
+            combine(bounds, forms, to, b, c, lane, line)
     else:
-        exponent = load(bounds, b, 0) if opcode == op.POW else (float(number), float(number))
-        secant_lines(opcode, exponent, bounds, lines, status, count, (x, to, _AT_LOWER, _AT_UPPER))
-    combine(bounds, forms, lines, count, to, x, y)
+        p = load(bounds, b, word(0)) if opcode == op.POW else (float(number), float(number))
+        power = mul(p, sub(p, (1.0, 1.0)))
+        for lane in range(0, count, WIDTH):
+            ends = intervals(bounds, word(_AT_LOWER), lane), intervals(bounds, word(_AT_UPPER), lane)
+            span = intervals(bounds, a, lane)
+            bends = bend(opcode, power, span, intervals(bounds, to, lane))
+            alpha, zero, gamma, delta = secant_line(span, ends[0], ends[1], bends)
+            line = alpha, zero, gamma, where(mask_of(undefined >> lane), INF, delta)
+            combine(bounds, forms, to, a, a, lane, line)
 
 
 @helper
@@ -258,6 +233,7 @@ def _deliver(
     on_points: int,
     found: Sweep,
 ) -> None:
+    keep_loops_plain()
     for output in range(n_outputs):
         register, column = registers[tape.outputs[output]], output - tape.n_components
         ends = found.slopes if column >= 0 else found.at_points if on_points else found.values

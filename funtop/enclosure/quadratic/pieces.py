@@ -1,5 +1,7 @@
 """The smooth pieces of a function on a box, and their slopes along a direction."""
 
+from funtop.runtime.jit import keep_loops_plain
+
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +32,7 @@ class Pieces(NamedTuple):
 @kernel
 def choose_sides(corners: Floats, sides: Integers, open_kinks: Integers) -> tuple[Floats, Integers]:
     """The corners and sides of a box once for each way to decide its open kinks."""
+    keep_loops_plain()
     total = 0
     for count in open_kinks[:, 0]:
         total += 1 << count if 0 < count <= MOST_OPEN_KINKS else 0
@@ -54,6 +57,7 @@ def gather(
     open_kinks: Integers, whole: tuple[Floats, Floats, Floats], parts: tuple[Floats, Floats, Floats]
 ) -> Pieces:
     """From the bounds at the points, the slopes and the forms, of the boxes and of their pieces."""
+    keep_loops_plain()
     starts = np.zeros(len(open_kinks) + 1, np.int64)
     for box, count in enumerate(open_kinks[:, 0]):
         starts[box + 1] = starts[box] + (1 << count if count <= MOST_OPEN_KINKS else 1)
@@ -83,6 +87,7 @@ def gather(
 @kernel
 def slopes_along(pieces: Pieces, directions: Floats) -> Floats:
     """(2, N, m): the hull over the pieces of each box of their slopes along its direction."""
+    keep_loops_plain()
     (n_boxes, n), m = directions.shape, pieces.values.shape[1]
     hull = np.empty((2, n_boxes, m))
     for box in range(n_boxes):

@@ -5,6 +5,8 @@ the lanes on which the switch of kink k may be positive, and those on which it m
 Between calls, a box keeps its *sides*: a list of k + 1 or -(k + 1) per decided kink, padded with 0.
 """
 
+from funtop.runtime.jit import keep_loops_plain
+
 from typing import NamedTuple
 
 import numpy as np
@@ -32,12 +34,10 @@ class Schedule(NamedTuple):
     registers: Integers
     """Per node. Only those of the outputs stay valid."""
     free: Integers
-
-
-@inlined
-def empty_schedule(n_nodes: int) -> Schedule:
-    rows = np.zeros((4, n_nodes + 1), np.int64)
-    return Schedule(np.empty((n_nodes, 6), np.int64), rows[0], rows[1], rows[2], rows[3])
+    listed: Integers
+    """Per kink, the lanes whose lists have it."""
+    filled: Integers
+    """Per lane, the length of its list."""
 
 
 @inlined
@@ -52,6 +52,7 @@ def _all(count: int) -> int:
 
 @helper
 def read_sides(sides: Integers, first: int, count: int, may: Integers) -> None:
+    keep_loops_plain()
     for k in range(len(may)):
         may[k, 0] = may[k, 1] = -1
     for lane in range(count):
@@ -78,7 +79,8 @@ def plan(
 
     A node gets its register at its last use, and frees it where it is computed.
     """
-    steps, visited, lanes, registers, free = schedule
+    keep_loops_plain()
+    steps, visited, lanes, registers, free, _, _ = schedule
     n_steps = n_visited = n_free = 0
     n_registers = SPARE_REGISTERS
     for node in tape.outputs[:n_outputs]:
@@ -124,7 +126,12 @@ def write_sides(
     A row of `open_kinks` starts with their count, which may exceed the room for them. A decided
     kink for which there is no room is simply decided again next time.
     """
-    lanes, listed, filled = schedule.lanes, np.zeros(len(may), np.int64), np.zeros(LANES, np.int64)
+    keep_loops_plain()
+    lanes, listed, filled = schedule.lanes, schedule.listed, schedule.filled
+    for k in range(len(may)):
+        listed[k] = 0
+    for lane in range(count):
+        filled[lane] = 0
     for node in tape.outputs[: tape.n_components]:
         lanes[node] = _all(count)
     for node in schedule.visited[:n_visited]:

@@ -89,7 +89,7 @@ class _Recorder:
     def add(self, node: Node, operands: list[int]) -> int:
         name, _, parameter = node
         if name in ("constant", "pi"):
-            return self.constant(PI if name == "pi" else rational_bounds(Fraction(parameter)))
+            return self.constant(PI if name == "pi" else rational_bounds(parameter))
         opcode, emit = _OPCODE[name], self.emit
         a, b, c = (*operands, NONE, NONE, NONE)[:3]
         if name in ("variable", "pown"):

@@ -1,5 +1,9 @@
 """The cells that their leaves do not pass. Each is judged on its own closure."""
 
+from funtop.refinement.monotone.valleys import Anchors
+
+from funtop.runtime.jit import keep_loops_plain
+
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +18,7 @@ from funtop.refinement.monotone.survey import NO_ZONES, Survey, Surveyor, Window
 from funtop.runtime.arrays import Flags, Floats, Integers
 from funtop.runtime.jit import inlined, kernel
 
-_NO_PLACES = np.empty((0, 0))
+_NO_ANCHORS = Anchors(np.empty((0, 0)), np.empty(0))
 
 
 class _Closures(NamedTuple):
@@ -40,7 +44,7 @@ def judge(cells: OpenCells, tree: BoxTree, leaves: Survey, surveyor: Surveyor) -
         (lower[2 * count :], upper[2 * count :]),
     )
     found = witness.evidence(boxes, points, sides)
-    steps, _ = witness.descents(found, groups, cells.allowed, _NO_PLACES)
+    steps, _ = witness.descents(found, groups, cells.allowed, _NO_ANCHORS)
     zones = NO_ZONES
     if surveyor.levels:
         zones = surveyor.levels.impassable_values(
@@ -65,6 +69,7 @@ def _closures(
     sides: Integers,
 ) -> _Closures:
     """A cell is a whole face of the smallest leaf around it."""
+    keep_loops_plain()
     n, n_cells = len(periodic), len(cells.kinds)
     groups, owners = np.zeros(n_cells + 1, np.int64), np.empty((n_cells, 3 + n), np.int64)
     for cell in range(n_cells):
@@ -116,6 +121,7 @@ def _lower_deviations(
     leaves: Survey,
     window: Window,
 ) -> None:
+    keep_loops_plain()
     for cell in range(len(steps)):
         first = groups[cell]
         lower, upper, descending = (

@@ -1,5 +1,13 @@
 """What the enclosure proves on closed boxes: the range of f, its signs, and a direction of descent."""
 
+from funtop.refinement.monotone.valleys import guess_on_slopes
+
+from funtop.refinement.monotone.steepest import guess_on_kinks
+
+from funtop.refinement.monotone.valleys import Anchors
+
+from funtop.runtime.jit import keep_loops_plain
+
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +19,6 @@ from funtop.enclosure.quadratic.program import program_of
 from funtop.enclosure.rounding import INF
 from funtop.function.expression import Expression
 from funtop.refinement.monotone.passage import FALLS
-from funtop.refinement.monotone.steepest import guess
 from funtop.refinement.problem import Problem
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.jit import kernel, word
@@ -36,7 +43,6 @@ class Witness:
     def __init__(self, problem: Problem) -> None:
         self._problem, function, enclosure = problem, problem.function, problem.enclosure
         self._widths = problem.domain.stops[:, 0] - problem.domain.starts[:, 0]
-        self._widths = self._widths / self._widths.max()
         self._by_forms, self._program = False, None
         if isinstance(function, Expression):
             self._by_forms = enclosure._proves_by_forms
@@ -74,15 +80,18 @@ class Witness:
         return Evidence(boxes, ranges, at_points, signs, sides, pieces)
 
     def descents(
-        self, evidence: Evidence, groups: Integers, allowed: Integers, places: Floats
+        self, evidence: Evidence, groups: Integers, allowed: Integers, anchors: Anchors
     ) -> tuple[Integers, Floats]:
         """Per group of boxes, the steps of a proven direction or 0, and a guess of its value.
 
-        The arguments are those of `guess`.
+        The arguments are those of `guess_on_slopes`.
         """
         if evidence.pieces is None:
             return np.zeros(len(allowed), np.int32), np.full(len(allowed), np.nan)
-        directions, values = guess(evidence.pieces, groups, allowed, places, self._widths)
+        guesses = guess_on_slopes(evidence.pieces, groups, allowed, evidence.signs, anchors, self._widths)
+        if len(evidence.pieces.values) > len(allowed):
+            guess_on_kinks(evidence.pieces, groups, allowed, anchors, self._widths, guesses)
+        directions, values = guesses
         if self._by_forms:
             upper = slopes_along(evidence.pieces, directions)[1]
         else:
@@ -96,6 +105,7 @@ class Witness:
 @kernel
 def _fill_signs(ranges: Ranges, slopes: Slopes, signs: Integers) -> bool:
     """Returns whether the enclosure is consistent."""
+    keep_loops_plain()
     consistent = True
     for k in range(len(signs)):
         lower, upper, found = ranges.lower[k, 0], ranges.upper[k, 0], 0
@@ -112,6 +122,7 @@ def proven_steps(
     ranges: Ranges, directions: Floats, slopes: Floats, groups: Integers, allowed: Integers
 ) -> Integers:
     """A direction counts if it is one and allowed, and f is bounded and falls on all its boxes."""
+    keep_loops_plain()
     steps = np.zeros(len(allowed), np.int32)
     for k in range(len(allowed)):
         used, falls = 0, True

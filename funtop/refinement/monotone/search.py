@@ -1,5 +1,7 @@
 """Splitting until every point is passable or flat."""
 
+from funtop.runtime.jit import keep_loops_plain
+
 import time
 
 import numpy as np
@@ -18,7 +20,8 @@ from funtop.runtime.threads import in_slices, interruptibly
 
 _PATIENT_ROUNDS, _ROUNDS_PER_SWEEP = 200, 50
 _CELLS_AT_ONCE, _CELLS_PER_THREAD = 2**13, 2**10
-_FIRST_LESSON, _BOXES_PER_LESSON = 2**12, 4
+_BOXES_PER_LESSON, _LARGE_TREE = 4, 2**17
+_NEARLY_DOUBLE, _LEVEL_OF_CURVES = 1.7, 9
 
 
 class OutOfTime(Exception):
@@ -35,7 +38,7 @@ class Search(GrowingTree[Survey]):
         self._surveyor, self._deadline, self._goal = surveyor, np.inf, np.inf
         self._new_stars, self._seen = NewStars(), 0
         self._open: list[OpenCells] = []
-        self._next_lesson = _FIRST_LESSON
+        self._next_lesson = self._doublings = self._last_split = 0
         super().__init__(problem, surveyor.survey)
         self._deadline = deadline
 
@@ -72,7 +75,7 @@ class Search(GrowingTree[Survey]):
         return Refinement(tree, nodes.value[tree.leaf_nodes, None], error)
 
     def split(self, nodes: Integers, deadline: float = np.inf) -> None:
-        if self.n_leaves >= self._next_lesson and len(nodes):
+        if self._may_follow_a_curve(nodes):
             self._next_lesson = 4 * self.n_leaves
             sample = nodes[np.linspace(0, len(nodes) - 1, _BOXES_PER_LESSON).astype(int)]
             self._surveyor.levels.learn_from(self.problem.domain.place(self.boxes(sample)))
@@ -81,6 +84,15 @@ class Search(GrowingTree[Survey]):
         if time.monotonic() >= self._deadline:
             raise OutOfTime
         self._check_noise(first)
+
+    def _may_follow_a_curve(self, nodes: Integers) -> bool:
+        """Whether deep splits keep doubling, or the tree has grown large in some other way."""
+        doubles = len(nodes) >= _NEARLY_DOUBLE * self._last_split
+        self._doublings, self._last_split = self._doublings + 1 if doubles else 0, len(nodes)
+        if self.n_leaves < self._next_lesson or not len(nodes):
+            return False
+        is_deep = self.levels(nodes[-1:])[0] >= _LEVEL_OF_CURVES
+        return bool(self.n_leaves >= _LARGE_TREE or (is_deep and self._doublings >= 3))
 
     def _check_noise(self, first: int) -> None:
         new = self.facts_since(first)
@@ -158,6 +170,7 @@ def _to_split(
 
     Also returns a rough leaf that no split can make flatter, or -1.
     """
+    keep_loops_plain()
     n_cells, width = cells.leaves.shape
     n, chosen, count, stuck = word(np.log2(width) + 0.5), np.empty(n_cells * width, np.int64), 0, -1
     for cell in range(n_cells):

@@ -1,7 +1,19 @@
-"""Guesses: the direction in which all pieces fall fastest, and the value that blends them.
+"""Guesses on a kink: the direction in which all pieces fall fastest, and the value that blends them.
 
 Nothing here needs a proof. A bad guess costs boxes, never correctness.
 """
+
+from funtop.refinement.monotone.valleys import steps_in_walls
+
+from funtop.refinement.monotone.valleys import slope_at
+
+from funtop.runtime.jit import keep_loops_plain
+
+from funtop.refinement.monotone.valleys import Guesses
+
+from funtop.refinement.monotone.valleys import Anchors
+
+from funtop.refinement.monotone.passage import ALL_STEPS
 
 from typing import NamedTuple
 
@@ -11,7 +23,7 @@ from funtop.enclosure.quadratic.forms import CENTRE, ERROR, TERMS
 from funtop.enclosure.quadratic.pieces import Pieces
 from funtop.refinement.monotone.passage import FALLS
 from funtop.runtime.arrays import Floats, Integers
-from funtop.runtime.jit import helper, inlined, kernel
+from funtop.runtime.jit import helper, inlined, kernel, word
 
 _DEPENDENT = 1e-13
 _NO_GAIN = 1e-6
@@ -30,14 +42,11 @@ class _Workspace(NamedTuple):
 
 
 @kernel
-def guess(
-    pieces: Pieces, groups: Integers, allowed: Integers, places: Floats, widths: Floats
-) -> tuple[Floats, Floats]:
-    """A direction per box, made of the steps allowed to its group, and a value per group or NaN.
-
-    The boxes from `groups[k]` to `groups[k + 1]` share a direction. `places` has a row per group or
-    none: -1 or 1 on the axes along which its point is in a wall, and otherwise 0.
-    """
+def guess_on_kinks(
+    pieces: Pieces, groups: Integers, allowed: Integers, anchors: Anchors, widths: Floats, guesses: Guesses
+) -> None:
+    """For the groups that have more than one piece. See `guess_on_slopes`."""
+    keep_loops_plain()
     n, most = len(widths), 1
     for k in range(len(allowed)):
         most = max(most, pieces.starts[groups[k + 1]] - pieces.starts[groups[k]])
@@ -50,46 +59,27 @@ def guess(
         np.empty((n + 2, n + 2)),
         np.empty(n + 1),
     )
-    directions, values = np.zeros((groups[-1], n)), np.full(len(allowed), np.nan)
-    place = np.zeros(n)
     for k in range(len(allowed)):
         first, stop = pieces.starts[groups[k]], pieces.starts[groups[k + 1]]
         if stop - first == 1:
-            for i in range(n):
-                slope = _slope(pieces, first, i, place, False)
-                is_free = allowed[k] >> (i + FALLS * (slope < 0)) & 1 and slope == slope
-                directions[groups[k], i] = -slope * widths[i] * widths[i] if is_free else 0.0
             continue
-        steps, in_wall = allowed[k], False
-        n_active = _shortest(pieces, first, stop, steps, place, False, widths, work)
+        n_active = _shortest(pieces, first, stop, allowed[k], anchors.moves, word(-1), widths, work)
         for i in range(n):
             v = work.residual[i]
             for box in range(groups[k], groups[k + 1]):
-                directions[box, i] = v * widths[i] if steps >> (i + FALLS * (v > 0)) & 1 else 0.0
-        if not len(places):
-            continue
-        for i in range(n):
-            place[i] = places[k, i]
-            if place[i] != 0:
-                steps, in_wall = steps & ~(1 << i | 1 << (FALLS + i)), True
-        if in_wall:  # values along a wall must compare as f does within it
-            n_active = _shortest(pieces, first, stop, steps, place, True, widths, work)
-        values[k] = _blend(pieces, first, stop, n_active, work)
-    return directions, values
-
-
-@inlined
-def _slope(pieces: Pieces, piece: int, i: int, place: Floats, is_off_centre: bool) -> float:
-    """NaN where it is unbounded."""
-    slope = pieces.forms[piece, i, CENTRE]
-    for j in range(len(place) if is_off_centre else 0):
-        slope += pieces.forms[piece, i, TERMS + j] * place[j]
-    return float(slope) if pieces.forms[piece, i, ERROR] < np.inf else np.nan
+                is_allowed = allowed[k] >> (i + FALLS * (v > 0)) & 1
+                guesses.directions[box, i] = v * (widths[i] / widths[0]) if is_allowed else 0.0
+        if len(anchors.moves):
+            steps = steps_in_walls(anchors.moves, k)
+            if steps != ALL_STEPS:  # values along a wall must compare as f does within it
+                n_active = _shortest(pieces, first, stop, steps, anchors.moves, k, widths, work)
+            guesses.values[k] = _blend(pieces, first, stop, n_active, work)
 
 
 @inlined
 def _blend(pieces: Pieces, first: int, stop: int, n_active: int, work: _Workspace) -> float:
     """About f at the nearest point of the kink, if that is a valley or a ridge."""
+    keep_loops_plain()
     total = weight = 0.0
     count = 0
     for j in range(n_active):
@@ -105,8 +95,8 @@ def _shortest(
     first: int,
     stop: int,
     allowed: int,
-    place: Floats,
-    is_off_centre: bool,
+    moves: Floats,
+    row: int,
     widths: Floats,
     work: _Workspace,
 ) -> int:
@@ -115,13 +105,14 @@ def _shortest(
     The gradients are those on the unit cube, and each barred step adds its ray to the hull.
     Returns the number of active columns.
     """
+    keep_loops_plain()
     n, count, columns, scale = len(widths), stop - first, work.columns, 0.0
     n_columns = count
     for i in range(n):
         down, up = allowed >> i & 1, allowed >> (FALLS + i) & 1
         total = 0.0
         for piece in range(count):
-            columns[piece, i] = _slope(pieces, first + piece, i, place, is_off_centre) * widths[i]
+            columns[piece, i] = slope_at(pieces, first + piece, i, moves, row) * widths[i]
             total += abs(columns[piece, i])
         if not ((down or up) and total < np.inf):
             for piece in range(count):
@@ -141,6 +132,7 @@ def _shortest(
 
 @inlined
 def _dot(a: Floats, row: int, b: Floats) -> float:
+    keep_loops_plain()
     total = 0.0
     for i in range(len(b)):
         total += a[row, i] * b[i]
@@ -150,8 +142,9 @@ def _dot(a: Floats, row: int, b: Floats) -> float:
 @inlined
 def _fit_without_negatives(n_columns: int, work: _Workspace) -> int:
     """Lawson and Hanson's active sets, with the last unit vector as the target."""
+    keep_loops_plain()
     columns, active, weights, trial, _, _, residual = work
-    n_active = 0
+    n_active = word(0)
     _fit(n_active, work)
     for _round in range(3 * len(residual)):
         squared = 0.0
@@ -187,6 +180,7 @@ def _fit(n_active: int, work: _Workspace) -> bool:
 
     Each projection is done twice, since the slope along a kink may be as small as epsilon.
     """
+    keep_loops_plain()
     columns, active, _, trial, basis, triangle, vector = work
     size = len(vector)
     for j in range(n_active + 1):

@@ -1,5 +1,9 @@
 """The leaves: the value of each, and whether its inside is passable or flat."""
 
+from funtop.refinement.monotone.valleys import Anchors
+
+from funtop.runtime.jit import keep_loops_plain
+
 import math
 from typing import NamedTuple
 
@@ -89,16 +93,16 @@ class Surveyor:
 
     def survey(self, problem: Problem, boxes: DyadicBoxes, inherited: Survey | None) -> Survey:
         count, domain, witness = len(boxes), problem.domain, self.witness
-        anchors, places = _anchors(boxes.levels, boxes.corners, self._glued)
+        ticks, *anchors = _anchors(boxes.levels, boxes.corners, self._glued)
         ends, points = (
             domain.place(boxes),
-            domain.place_corners(DyadicBoxes(boxes.levels + 1, anchors)),
+            domain.place_corners(DyadicBoxes(boxes.levels + 1, ticks)),
         )
         found = witness.evidence(
             ends, points, inherited.sides if inherited else witness.no_sides(count)
         )
         everything = np.full(count, ALL_STEPS)
-        steps, blends = witness.descents(found, np.arange(count + 1), everything, places)
+        steps, blends = witness.descents(found, np.arange(count + 1), everything, Anchors(*anchors))
         zones = self.levels.impassable_values(ends, points, everything) if self.levels else NO_ZONES
         facts = Survey(*np.empty((4, count)), found.signs, steps, found.sides)
         known = (inherited.signs, inherited.steps) if inherited else (found.signs, steps)
@@ -113,18 +117,20 @@ NO_ZONES = np.empty((0, 3))
 
 
 @kernel
-def _anchors(levels: Integers, corners: Integers, glued: Flags) -> tuple[Integers, Floats]:
-    """The centre of each box, one level down, moved onto any wall that it touches; and the move.
+def _anchors(levels: Integers, corners: Integers, glued: Flags) -> tuple[Integers, Floats, Floats]:
+    """The centre of each box, one level down, moved onto any wall that it touches. See `Anchors`.
 
     Along the wall, values then compare as f does there, and refinement does not creep along it.
     A seam with a kink is like a wall in this.
     """
-    anchors, places = np.empty_like(corners), np.empty(corners.shape)
+    keep_loops_plain()
+    ticks, moves, radii = np.empty_like(corners), np.empty(corners.shape), np.empty(len(levels))
     for k in range(len(levels)):
+        radii[k] = 0.5 / (1 << levels[k])
         for i in range(corners.shape[1]):
             move = 0 if glued[i] else (corners[k, i] + 1 == 1 << levels[k]) - (corners[k, i] == 0)
-            anchors[k, i], places[k, i] = 2 * corners[k, i] + 1 + move, move
-    return anchors, places
+            ticks[k, i], moves[k, i] = 2 * corners[k, i] + 1 + move, move
+    return ticks, moves, radii
 
 
 @kernel
