@@ -29,6 +29,10 @@ class Undecided(FuntopError):
         return _finished, (str(self), self.limit, self.result)
 
 
+class Interrupted(Undecided, KeyboardInterrupt):
+    """Ctrl-C under the default strategy. It has the result so far, and is still a Ctrl-C."""
+
+
 def _finished(message: str, limit: str, result: Any) -> Undecided:
     return Undecided(message, limit, lambda: result)
 

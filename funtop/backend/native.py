@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -9,8 +10,9 @@ from funtop.backend.base import NEVER, PersistenceBackend
 from funtop.backend.reduction import reduce_columns
 from funtop.backend.union_find import cavity_pairs, component_pairs, elder_rule
 from funtop.complex.base import CellComplex, Filtration
-from funtop.runtime.arrays import Integers
+from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.checks import flag
+from funtop.runtime.jit import keep_loops_plain, kernel, word
 from funtop.runtime.threads import together
 
 _LEAVES_PER_THREAD = 2**12
@@ -54,11 +56,12 @@ class NativeBackend(PersistenceBackend):
         return super().bytes_per_box(complex, periodic, degrees)
 
     def _by_reduction(self, filtration: Filtration, top: int, field: int) -> dict[int, Integers]:
-        dimensions, values = filtration.cells.dimensions, filtration.values
-        coboundary = filtration.cells.boundary.tocsr()
+        dimensions, leaf_values = filtration.cells.dimensions, filtration.leaf_values
+        sources = filtration.cells.sources(leaf_values)
+        values, coboundary = leaf_values[sources], filtration.cells.boundary.tocsr()
         # Ties may break any way within a dimension, as long as lower dimensions go first.
-        ordered = [np.flatnonzero(dimensions == k) for k in range(top + 2)]
-        ordered = [cells[np.argsort(values[cells], kind="stable")] for cells in ordered]
+        order = _in_order_of(sources, np.argsort(leaf_values, kind="stable"))
+        ordered = [order[dimensions[order] == k] for k in range(top + 2)]
         position = np.zeros(len(values), np.int32)
         for cells in ordered:
             position[cells] = np.arange(len(cells))
@@ -67,7 +70,7 @@ class NativeBackend(PersistenceBackend):
         for k in range(top + 1):
             births = ordered[k][~cleared[ordered[k]]][::-1].copy()
             if k == 0 and self.union_find:
-                pivots = _merging_edges(filtration, ordered[1])[births]
+                pivots = _merging_edges(coboundary, values, *ordered[:2])[births]
             else:
                 matrix = coboundary.indptr, coboundary.indices, coboundary.data
                 pivots = reduce_columns(births, *matrix, position, field).pivots
@@ -93,12 +96,41 @@ def _by_union_find(filtration: Filtration, degree: int) -> dict[int, Integers]:
     return {degree: find(filtration.adjacency, values)}
 
 
-def _merging_edges(filtration: Filtration, edges: Integers) -> Integers:
+def _merging_edges(
+    coboundary: Any, values: Floats, vertices: Integers, edges: Integers
+) -> Integers:
     """Per vertex, the position among the ordered edges of the one that ends its component."""
-    n_cells = len(filtration.values)
-    incidences = filtration.cells.boundary.tocsc()[:, edges]
-    ends = incidences.indices.astype(np.int32).reshape(-1, 2)
-    dying = elder_rule(ends, filtration.values, False, np.arange(n_cells, dtype=np.int32))
+    n_cells = len(values)
+    ends = _ends_of(edges, vertices, coboundary.indptr, coboundary.indices)
+    dying = elder_rule(ends, values, False, np.arange(n_cells, dtype=np.int32))
     positions = np.full(n_cells, NEVER)
     positions[dying[dying >= 0]] = np.flatnonzero(dying >= 0)
     return positions
+
+
+@kernel
+def _in_order_of(sources: Integers, leaves: Integers) -> Integers:
+    """The cells, by the place of their source among the leaves. Counting beats sorting them."""
+    keep_loops_plain()
+    starts, order, total = np.zeros(len(leaves), np.int64), np.empty(len(sources), np.int64), 0
+    for source in sources:
+        starts[source] += 1
+    for leaf in leaves:
+        starts[leaf], total = total, total + starts[leaf]
+    for cell in range(len(sources)):
+        order[starts[sources[cell]]] = cell
+        starts[sources[cell]] += 1
+    return order
+
+
+@kernel
+def _ends_of(edges: Integers, vertices: Integers, offsets: Integers, cofaces: Integers) -> Integers:
+    """The two vertices of each of these edges, from the rows of the boundary matrix."""
+    keep_loops_plain()
+    by_cell, ends = np.full((len(offsets), 2), -1, np.int32), np.empty((len(edges), 2), np.int32)
+    for vertex in vertices:
+        for edge in cofaces[offsets[vertex] : offsets[vertex + 1]]:
+            by_cell[edge, word(by_cell[edge, 0] >= 0)] = vertex
+    for k, edge in enumerate(edges):
+        ends[k, 0], ends[k, 1] = by_cell[edge, 0], by_cell[edge, 1]
+    return ends

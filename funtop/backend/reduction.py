@@ -50,7 +50,19 @@ def reduce_columns(
     # The working column is dense. The heap holds each of its rows, and maybe some that cancelled.
     working = np.zeros(len(rows), np.int32)
     for k in range(len(columns)):
-        for entry in range(offsets[columns[k]], offsets[columns[k] + 1]):
+        first, stop, pivot = offsets[columns[k]], offsets[columns[k] + 1], -1
+        for entry in range(first, stop):
+            if pivot < 0 or rows[cells[entry]] < rows[cells[pivot]]:
+                pivot = entry
+        if pivot >= 0 and owner[rows[cells[pivot]]] == 0:  # most columns are reduced as they are
+            pivots[k], owner[rows[cells[pivot]]] = rows[cells[pivot]], k + 1
+            for place in range(first, stop):
+                entry = pivot if place == first else first if place == pivot else place
+                kept_rows.append(word(rows[cells[entry]]))
+                kept_coefficients.append(1 if signs[entry] > 0 else prime - 1)
+            starts[k + 1] = len(kept_rows)
+            continue
+        for entry in range(first, stop):
             row = word(rows[cells[entry]])
             working[row] = 1 if signs[entry] > 0 else prime - 1
             heapq.heappush(heap, row)

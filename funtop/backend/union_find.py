@@ -4,7 +4,7 @@ import numpy as np
 
 from funtop.backend.base import NEVER
 from funtop.runtime.arrays import Flags, Floats, Integers
-from funtop.runtime.jit import inlined, kernel, unsigned, word
+from funtop.runtime.jit import inlined, keep_loops_plain, kernel, unsigned, word
 
 
 def component_pairs(stars: Integers, values: Floats) -> Integers:
@@ -124,6 +124,7 @@ def _find_basins(stars: Integers, values: Floats, backwards: bool, basins: Integ
 @kernel
 def _passes(stars: Integers, values: Floats, backwards: bool, basins: Integers) -> Integers:
     """Rows of two basins and the higher leaf of an edge between them."""
+    keep_loops_plain()
     edges, count = np.empty((0, 3), np.int32), 0
     for _ in range(2):  # count, then fill
         edges, count = np.empty((count, 3), np.int32), 0

@@ -17,7 +17,7 @@ Domain = Annotated[
 ]
 Epsilon = Annotated[float | None, Option(help="The error to reach.")]
 MaxSplits = Annotated[int | None, Option(help="Refine greedily, for this many splits.")]
-MaxSeconds = Annotated[float | None, Option(help="Refine greedily, for this long.")]
+MaxSeconds = Annotated[float | None, Option(help="Refine for this long; greedily by default.")]
 MaxBoxes = Annotated[int | None, Option(help="Give up beyond this. Default: what memory allows.")]
 MaxDepth = Annotated[int | None, Option(help="How often a box may be halved. Default: 60.")]
 Enclosure = Annotated[str | None, Option(help=f"The arithmetic, {_PART}.")]

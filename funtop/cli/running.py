@@ -11,7 +11,7 @@ from typing import Any, NoReturn, TextIO, TypeVar
 
 import typer
 
-from funtop.errors import FuntopError, Undecided
+from funtop.errors import FuntopError, Interrupted, Undecided
 
 T = TypeVar("T")
 
@@ -42,6 +42,9 @@ def exit_codes() -> Iterator[None]:
         _flush_output()
     except (typer.Exit, typer.Abort, typer.BadParameter):
         raise
+    except Interrupted as error:
+        _say_last(f"Interrupted. {error}")
+        os._exit(INTERRUPTED)
     except FuntopError as error:
         _leave(UNDECIDED if isinstance(error, Undecided) else BAD_INPUT, str(error))
     except MemoryError:

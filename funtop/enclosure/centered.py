@@ -7,7 +7,7 @@ from funtop.enclosure.interval import IntervalEnclosure, by_axis
 from funtop.enclosure.intervals import add, mul, sub
 from funtop.function.base import Function
 from funtop.runtime.arrays import Floats
-from funtop.runtime.jit import kernel
+from funtop.runtime.jit import keep_loops_plain, kernel
 
 _DEFINED = int(Status.DEFINED)
 
@@ -38,6 +38,7 @@ def narrow_by_mean_value(
 
 @kernel
 def _narrow(ranges: Ranges, corners: tuple[Floats, ...], at_points: Ranges, slopes: Slopes) -> None:
+    keep_loops_plain()
     lower, upper, point_lower, point_upper = corners
     n_boxes, n_components, n_axes = slopes.lower.shape
     for k in range(n_boxes):

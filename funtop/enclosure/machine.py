@@ -134,7 +134,15 @@ def _rare(
 
 @spliced
 def sweep(
-    opcode: int, registers: Floats, status: Integers, count: int, to: int, a: int, b: int, c: int, rare: bool | None
+    opcode: int,
+    registers: Floats,
+    status: Integers,
+    count: int,
+    to: int,
+    a: int,
+    b: int,
+    c: int,
+    rare: bool | None,
 ) -> None:
     """One operation on a block."""
     if opcode < FIRST_RARE:

@@ -41,6 +41,8 @@ def recompute(
     try:
         result = certified(saved.function, AuditedDomain(**vars(domain)), options)
     except Undecided as undecided:
+        if undecided.limit == "interrupt":
+            raise KeyboardInterrupt from None
         # A result may have beaten its epsilon by more than another arithmetic can.
         is_enough = undecided.result.error <= (claimed.epsilon or 0)
         return undecided.result, None if is_enough else undecided

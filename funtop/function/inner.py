@@ -50,7 +50,8 @@ def composition(function: Expression, sides: Mapping[int, bool]) -> Composition 
     source = sources[output]
     if source in (_CONSTANT, output):
         return None
-    outer, copies = Builder(), {}
+    outer = Builder()
+    copies: dict[int, int] = {}
     for index in sorted(_needed(nodes, output, source)):
         operation, operands, parameter = Node("variable") if index == source else nodes[index]
         inputs = tuple(copies[k] for k in operands)

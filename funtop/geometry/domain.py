@@ -1,16 +1,12 @@
 """The domain, and the outward-rounded map to it from the unit cube."""
 
-from funtop.function.expression import Node
-
-from collections.abc import Callable
-
 import math
 import numbers
 import operator
-from itertools import product
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import product
 from typing import Any, SupportsFloat
 
 import numpy as np
@@ -30,6 +26,7 @@ from funtop.enclosure.rounding import (
     rational_bounds,
 )
 from funtop.errors import FuntopError
+from funtop.function.expression import Node
 from funtop.function.formulas.parser import reserved
 from funtop.function.sources import as_expression, guess_variables
 from funtop.geometry.boxes import DyadicBoxes
@@ -43,7 +40,11 @@ DomainLike = Mapping[str, Sequence[End]] | Sequence[Sequence[End]] | Sequence[En
 Periodic = bool | str | Collection[bool] | Collection[str]
 
 _Span = tuple[Fraction, Fraction]
-_ON_FRACTIONS: dict[str, Callable[..., Fraction]] = {"mul": operator.mul, "div": operator.truediv, "neg": operator.neg}
+_ON_FRACTIONS: dict[str, Callable[..., Fraction]] = {
+    "mul": operator.mul,
+    "div": operator.truediv,
+    "neg": operator.neg,
+}
 _EXAMPLE = 'such as {"x": (0, "pi"), "y": (-1, 1)}'
 
 
@@ -205,7 +206,9 @@ def _between_fractions(node: Node, operands: list[_Span | None]) -> _Span | None
     if node.operation == "div" and spans[1][0] <= 0 <= spans[1][1]:
         return None
     values = [_ON_FRACTIONS[node.operation](*ends) for ends in product(*spans)]
-    is_small = all(value.denominator.bit_length() + value.numerator.bit_length() < 4096 for value in values)
+    is_small = all(
+        value.denominator.bit_length() + value.numerator.bit_length() < 4096 for value in values
+    )
     return (min(values), max(values)) if is_small else None
 
 

@@ -46,7 +46,8 @@ def persistence(
         domain: A mapping from each variable to its two ends, or a list of ends. A series has
             its own.
         epsilon: The error to reach. If a limit comes first, `Undecided` is raised.
-        max_splits, max_seconds: Budgets of the greedy strategy, which they select.
+        max_splits, max_seconds: Budgets, which select the greedy strategy unless one is named.
+            The monotone strategy takes `max_seconds` too.
         enclosure, strategy, complex, backend: Each a name, "name:option=value", or an instance.
         periodic: Whether opposite faces are glued: one bool, one per axis, or the names of
             variables. By default only those of a Fourier series are.
@@ -95,4 +96,4 @@ def certified(f: FunctionLike, domain: DomainLike | Domain | None, options: Opti
             stopped_by=limit.name if limit else None,
         )
 
-    return decided(problem, refinement, finish)
+    return decided(problem, refinement, finish, options.strategy is None and not options.has_budget)

@@ -4,14 +4,23 @@ import math
 from collections.abc import Callable
 from typing import TypeVar
 
-from funtop.errors import FuntopError, Undecided
+from funtop.errors import FuntopError, Interrupted, Undecided
 from funtop.refinement.base import Limit, Refinement
+from funtop.refinement.noise import is_overestimated
 from funtop.refinement.problem import Problem
 from funtop.runtime.text import rounded_up
 
 T = TypeVar("T")
 
+_CAUSES = {
+    "precision": "the precision of doubles",
+    "overestimate": "an overestimate of rounding errors",
+    "interrupt": "Ctrl-C",
+}
 _REMEDIES = {
+    "overestimate": "The enclosure adds up errors that cancel in truth, as in a long recurrence. "
+    "Write the function in a closed form or as a series, use more bits "
+    "(enclosure='flint:precision=128'), or raise epsilon.",
     "max_boxes": "Raise epsilon or max_boxes, or shrink the domain.",
     "max_depth": "Raise epsilon, or max_depth if you lowered it.",
     "max_splits": "Raise epsilon or max_splits, or drop one of them.",
@@ -32,19 +41,23 @@ def missed_limit(problem: Problem, refinement: Refinement) -> Limit | None:
             f"The strategy stopped at the error {refinement.error} and named no limit. Check it "
             "with funtop.testing, or choose another."
         )
+    if refinement.limit and refinement.limit.name == "precision" and is_overestimated(problem):
+        return refinement.limit._replace(name="overestimate")
     return refinement.limit
 
 
-def decided(problem: Problem, refinement: Refinement, finish: Callable[[], T]) -> T:
+def decided(
+    problem: Problem, refinement: Refinement, finish: Callable[[], T], by_default: bool = False
+) -> T:
     """What `finish` makes, if the refinement met its goal. Otherwise `Undecided` carries that."""
     limit = missed_limit(problem, refinement)
     if limit is None or (problem.epsilon is None and refinement.error < math.inf):
         return finish()
     setting = getattr(problem, limit.name, None)
     cause = f"the limit {limit.name} = {setting:,}" if setting is not None else limit.name
-    cause = {"precision": "the precision of doubles", "interrupt": "Ctrl-C"}.get(cause, cause)
+    cause = _CAUSES.get(cause, cause)
     goal = "a finite error" if problem.epsilon is None else f"epsilon = {problem.epsilon:g}"
-    raise Undecided(
+    raise (Interrupted if by_default and limit.name == "interrupt" else Undecided)(
         f"Cannot reach {goal}: stopped by {cause} at {limit.place}, with the proven error "
         f"{rounded_up(refinement.error)}. {_REMEDIES.get(limit.name, 'Raise epsilon.')} "
         f"{refinement.advice}".rstrip(),

@@ -13,7 +13,7 @@ class Limit(NamedTuple):
     """What stopped a refinement short of epsilon.
 
     `name` is "max_boxes", "max_depth", "max_splits", "max_seconds", "interrupt", or "precision"
-    where doubles cannot resolve the function. `place` describes a box that is still too coarse.
+    where rounding errors rule epsilon out. `place` describes a box that is still too coarse.
     """
 
     name: str

@@ -34,6 +34,9 @@ class GrowingTree(Generic[Facts]):
     the tree is whole wherever Ctrl-C strikes.
     """
 
+    _boxes_in_a_moment, _boxes_per_thread = 0, _BOXES_PER_THREAD
+    """For a subclass that knows what a box costs."""
+
     def __init__(
         self, problem: Problem, measure: Callable[[Problem, DyadicBoxes, Facts | None], Facts]
     ) -> None:
@@ -41,7 +44,7 @@ class GrowingTree(Generic[Facts]):
         self.n_splits = 0
         self._n = problem.domain.dimension
         self._measure = measure
-        self._batch = _SMALLEST_BATCH
+        self._batch = max(_SMALLEST_BATCH, self._boxes_in_a_moment)
         self._next_dive = _BOXES_BEFORE_FIRST_DIVE
         root = DyadicBoxes.root(self._n)
         facts = measure(problem, root, None)
@@ -79,7 +82,7 @@ class GrowingTree(Generic[Facts]):
         return BoxTree(self.problem.domain, parents, DyadicBoxes(levels, corners))
 
     def facts(self, nodes: Integers) -> Facts:
-        return self._record(*(column.take(nodes, axis=0) for column in self._facts))
+        return self._record(*[column.take(nodes, axis=0) for column in self._facts])
 
     def take_facts(self, nodes: Flags) -> Facts:
         """The facts of the flagged nodes, without a copy. The tree has no facts afterwards."""
@@ -87,7 +90,8 @@ class GrowingTree(Generic[Facts]):
         return self._record(*together([partial(_packed, column, nodes) for column in columns]))
 
     def facts_since(self, node: int) -> Facts:
-        return self._record(*(column[node : self.n_nodes] for column in self._facts))
+        rows = slice(node, self.n_nodes)
+        return self._record(*[column[rows] for column in self._facts])
 
     def boxes(self, nodes: Integers) -> DyadicBoxes:
         return boxes_of_nodes(DyadicBoxes(*self._splits[1:]), nodes)
@@ -112,13 +116,25 @@ class GrowingTree(Generic[Facts]):
             count = max(self._batch >> self._n, 1)
             batch, nodes = nodes[:count], nodes[count:]
             grain = (
-                _BOXES_PER_THREAD >> self._n if self.problem.enclosure.thread_safe else len(batch)
+                self._boxes_per_thread >> self._n
+                if self.problem.enclosure.thread_safe
+                else len(batch)
             )
             in_slices(partial(self._record_splits, batch), len(batch), max(grain, 1))
             self.n_splits += len(batch)
             if len(nodes) and time.monotonic() - started < _SECONDS_PER_BATCH / 2:
                 self._batch = min(2 * self._batch, _LARGEST_BATCH)
             self.problem.report("refining", self.n_leaves)
+
+    def _split_unmeasured(self, nodes: Integers) -> Integers:
+        """Returns the children, which have their parents' facts until they are split in turn."""
+        first, boxes = self.n_nodes, self.boxes(nodes)
+        _reserve(self._splits, self.n_splits, len(nodes))
+        _reserve(self._facts, first, len(nodes) << self._n)
+        _write(self._facts, first, self._per_child(self.facts(nodes)))
+        _write(self._splits, self.n_splits, (nodes, boxes.levels, boxes.corners))
+        self.n_splits += len(nodes)
+        return np.arange(first, self.n_nodes)
 
     def _record_splits(self, batch: Integers, part: slice) -> None:
         nodes, first = batch[part], self.n_splits + part.start
@@ -128,7 +144,7 @@ class GrowingTree(Generic[Facts]):
         _write(self._splits, first, (nodes, boxes.levels, boxes.corners))
 
     def _per_child(self, facts: Facts) -> Facts:
-        return self._record(*(column.repeat(1 << self._n, axis=0) for column in facts))
+        return self._record(*[column.repeat(1 << self._n, axis=0) for column in facts])
 
     def split_while(
         self, urgency: Callable[[Facts], Floats], nodes: Integers | None = None
@@ -143,7 +159,7 @@ class GrowingTree(Generic[Facts]):
         limit = None
         while len(nodes):
             too_deep = self.levels(nodes) >= self.problem.max_depth
-            if too_deep.any():
+            if np.count_nonzero(too_deep):
                 limit = self.limit("max_depth", nodes[np.argmax(too_deep)])
                 nodes = nodes[~too_deep]
             if dead_end := self.dive(nodes, urgency):
@@ -158,7 +174,9 @@ class GrowingTree(Generic[Facts]):
         return limit
 
     def _urgent_since(self, first: int, urgency: Callable[[Facts], Floats]) -> Integers:
-        found = [np.empty(0, np.int64)]
+        if self.n_nodes - first <= _LARGEST_BATCH:
+            return first + (urgency(self.facts_since(first)) > 0).nonzero()[0]
+        found = []
         for start in range(first, self.n_nodes, _LARGEST_BATCH):  # each batch stays in the cache
             batch = (column[:_LARGEST_BATCH] for column in self.facts_since(start))
             found.append(start + np.flatnonzero(urgency(self._record(*batch)) > 0))
@@ -208,7 +226,9 @@ def _packed(column: NDArray[Any], chosen: Flags) -> NDArray[Any]:
 def _reserve(columns: list[NDArray[Any]], used: int, more: int) -> None:
     for k, column in enumerate(columns):
         if used + more > len(column):
-            larger = np.empty((2 * (used + more), *column.shape[1:]), column.dtype)
+            larger = np.empty(
+                (max(2 * (used + more), _SMALLEST_BATCH), *column.shape[1:]), column.dtype
+            )
             larger[:used] = column[:used]
             columns[k] = larger
 

@@ -4,6 +4,7 @@ None uses `fastmath`, which would void the rounding proofs, or `parallel`, which
 forked child.
 """
 
+import gc
 import hashlib
 import logging
 import re
@@ -92,19 +93,35 @@ def _fingerprint(source: Path) -> str:
     return digest.hexdigest()[:16]
 
 
-class _CompilationNotice(event.Listener):  # type: ignore[misc]
-    given = False
+class _Compilations(event.Listener):  # type: ignore[misc]
+    """Says once that funtop compiles. Meanwhile it collects no cycles, which would be a quarter of
+    the time. Numba compiles on one thread at a time."""
+
+    has_told = was_collecting = False
+    depth = 0
 
     def on_start(self, compilation: Any) -> None:
-        module = compilation.data["dispatcher"].py_func.__module__ or ""
-        if not self.given and module.startswith("funtop"):
-            self.given = True
+        if not self._is_ours(compilation):
+            return
+        if not self.has_told:
+            self.has_told = True
             logging.getLogger("funtop").warning(
                 "funtop is compiling its kernels. Later runs reuse them."
             )
+        self.depth += 1
+        if self.depth == 1:
+            self.was_collecting = gc.isenabled()
+            gc.disable()
 
     def on_end(self, compilation: Any) -> None:
-        pass
+        if self._is_ours(compilation):
+            self.depth -= 1
+            if self.depth == 0 and self.was_collecting:
+                gc.enable()
+
+    @staticmethod
+    def _is_ours(compilation: Any) -> bool:
+        return str(compilation.data["dispatcher"].py_func.__module__).startswith("funtop")
 
 
-event.register("numba:compile", _CompilationNotice())
+event.register("numba:compile", _Compilations())

@@ -32,7 +32,9 @@ class _VectorType(types.Type):  # type: ignore[misc]
 
 _VECTOR, _MASK = _VectorType("vector"), _VectorType("mask")
 register_model(_VectorType)(
-    lambda manager, kind: models.PrimitiveModel(manager, kind, _DOUBLES if kind is _VECTOR else _BOOLEANS)
+    lambda manager, kind: models.PrimitiveModel(
+        manager, kind, _DOUBLES if kind is _VECTOR else _BOOLEANS
+    )
 )
 
 
@@ -57,7 +59,9 @@ def _define(operation: Any, emit: Callable[..., Any], result: Any, *operands: An
 def _unary(name: str) -> Callable[..., Any]:
     def emit(builder: Any, x: Any) -> Any:
         kind = ir.FunctionType(_DOUBLES, [_DOUBLES])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), [x])
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64"), [x]
+        )
 
     return emit
 
@@ -80,8 +84,12 @@ def _primitive(result: Any, *operands: Any) -> Callable[[Callable[..., Any]], An
     def define(emit: Callable[..., Any]) -> Any:
         def typed(context: Any, *given: Any) -> Any:
             pairs = zip(operands, given, strict=True)
-            signature = result(*(types.unliteral(kind) if want is None else want for want, kind in pairs))
-            return signature, lambda context, builder, _, values: emit(context, builder, signature, *values)
+            signature = result(
+                *(types.unliteral(kind) if want is None else want for want, kind in pairs)
+            )
+            return signature, lambda context, builder, _, values: emit(
+                context, builder, signature, *values
+            )
 
         by_count = [
             lambda context, a: typed(context, a),

@@ -134,6 +134,28 @@ class EnclosureContract:
                     low, high = slopes.lower[k, c, i], slopes.upper[k, c, i]
                     assert _holds(low, (b - a) / _STEP, high, _NEARLY), (point, i)
 
+    def test_slopes_along_hold_both_ways(self, enclosure: RangeEnclosure, sample: Sample) -> None:
+        """Some directions run along the kink x = y, some across it, and some along an axis."""
+        lower, upper = sample.boxes()
+        directions = np.random.default_rng(1).integers(-2, 3, lower.shape) * 0.75
+        if not enclosure.has_slopes_along:
+            with pytest.raises(FuntopError):
+                enclosure.slopes_along(sample.function, lower, upper, directions)
+            return
+        slopes = enclosure.slopes_along(sample.function, lower, upper, directions)
+        assert slopes.lower.shape == slopes.upper.shape == (48, sample.function.n_components)
+        with localcontext(PRECISE):
+            for k, step in product(range(0, 48, 3), (-_STEP, _STEP)):
+                for point in _points(lower[k], upper[k]):
+                    moved = [
+                        x + step * Decimal(v)
+                        for x, v in zip(point, directions[k].tolist(), strict=True)
+                    ]
+                    for c, (a, b) in enumerate(
+                        zip(sample.at(point) or (), sample.at(moved) or (), strict=False)
+                    ):
+                        assert _holds(slopes.lower[k, c], (b - a) / step, slopes.upper[k, c]), point
+
     def test_boxes_are_independent(self, enclosure: RangeEnclosure, sample: Sample) -> None:
         lower, upper = sample.boxes()
         whole = enclosure.ranges(sample.function, lower, upper)

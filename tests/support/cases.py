@@ -21,10 +21,16 @@ class Case(NamedTuple):
 
 
 def muller_brown(x, y):
-    rows = [(-200, -1, 0, -10, 1, 0), (-100, -1, 0, -10, 0, 0.5),
-            (-170, -6.5, 11, -6.5, -0.5, 1.5), (15, 0.7, 0.6, 0.7, -1, 1)]
-    return sum(h * np.exp(a * (x - p) ** 2 + b * (x - p) * (y - q) + c * (y - q) ** 2)
-               for h, a, b, c, p, q in rows)
+    rows = [
+        (-200, -1, 0, -10, 1, 0),
+        (-100, -1, 0, -10, 0, 0.5),
+        (-170, -6.5, 11, -6.5, -0.5, 1.5),
+        (15, 0.7, 0.6, 0.7, -1, 1),
+    ]
+    return sum(
+        h * np.exp(a * (x - p) ** 2 + b * (x - p) * (y - q) + c * (y - q) ** 2)
+        for h, a, b, c, p, q in rows
+    )
 
 
 def goldstein_price(x, y):
@@ -53,7 +59,10 @@ def network(activation, seed, width=16):
     def f(x, y):
         layer = [x, y]
         for matrix, bias in zip(weights, biases, strict=True):
-            layer = [activation(sum(w * a for w, a in zip(row, layer, strict=True)) + b) for row, b in zip(matrix, bias, strict=True)]
+            layer = [
+                activation(sum(w * a for w, a in zip(row, layer, strict=True)) + b)
+                for row, b in zip(matrix, bias, strict=True)
+            ]
         return sum(w * a for w, a in zip(last, layer, strict=True))
 
     return f
@@ -63,16 +72,22 @@ def cloud(count, n, seed):
     """Points near the unit circle."""
     rng = np.random.default_rng(seed)
     t = rng.uniform(0, 2 * np.pi, count)
-    return (np.c_[np.cos(t), np.sin(t), np.zeros((count, n - 2))] + rng.normal(0, 0.15, (count, n))).round(4)
+    return (
+        np.c_[np.cos(t), np.sin(t), np.zeros((count, n - 2))] + rng.normal(0, 0.15, (count, n))
+    ).round(4)
 
 
 def squared_distance(points):
     """Its diagram is that of GUDHI's AlphaComplex(points, precision="exact")."""
 
     def nearest(*at):
-        return reduce(np.minimum, (sum((a - c) ** 2 for a, c in zip(at, p, strict=True)) for p in points))
+        return reduce(
+            np.minimum, (sum((a - c) ** 2 for a, c in zip(at, p, strict=True)) for p in points)
+        )
 
-    return (lambda x, y: nearest(x, y)) if points.shape[1] == 2 else lambda x, y, z: nearest(x, y, z)
+    return (
+        (lambda x, y: nearest(x, y)) if points.shape[1] == 2 else lambda x, y, z: nearest(x, y, z)
+    )
 
 
 def walled_ball(x, y, z):
@@ -84,12 +99,18 @@ CASES = {
     # Smooth, but plain intervals overestimate
     "muller_brown": Case(muller_brown, [(-1.5, 1.2), (-0.5, 2)], 2_500),
     "goldstein_price": Case(goldstein_price, WIDE, 40_000),
-    "rosenbrock": Case(lambda x, y: 100 * (y - x**2) ** 2 + (1 - x) ** 2, [(-2, 2), (-1, 3)], 80_000),
+    "rosenbrock": Case(
+        lambda x, y: 100 * (y - x**2) ** 2 + (1 - x) ** 2, [(-2, 2), (-1, 3)], 80_000
+    ),
     "graphene": Case(graphene, [(0, 2 * np.pi)] * 2, 6_000, {"periodic": True}),
     "trimer": Case(trimer, [(1, 1.5), (1, 1.5), (0.9, np.pi)], 250_000, {"degrees": 0}),
     "tanh_network": Case(network(np.tanh, 0), WIDE, 15_000),
-    "gyroid": Case(lambda x, y, z: np.sin(x) * np.cos(y) + np.sin(y) * np.cos(z) + np.sin(z) * np.cos(x),
-                   [(0, 2 * np.pi)] * 3, 130_000, {"periodic": True}),
+    "gyroid": Case(
+        lambda x, y, z: np.sin(x) * np.cos(y) + np.sin(y) * np.cos(z) + np.sin(z) * np.cos(x),
+        [(0, 2 * np.pi)] * 3,
+        130_000,
+        {"periodic": True},
+    ),
     # Kinks oblique to the axes
     "straight_kink": Case(lambda x, y: np.abs(x - y) + x**2, SQUARE, 1_000),
     "curved_kink": Case(lambda x, y: 3 * np.abs(x**2 + y**2 - 1) + x / 3 + y / 7, SQUARE, 8_000),
@@ -102,7 +123,9 @@ CASES = {
     "ring": Case(lambda x, y: (x**2 + y**2 - 1) ** 2, SQUARE, 1_000),
     "circle_distance": Case(lambda x, y: np.abs(np.sqrt(x**2 + y**2) - 1), SQUARE, 1_000),
     "zero_curve": Case(lambda x, y: np.abs(x**2 + 2 * y**2 + np.sin(2 * x)), SQUARE, 1_000),
-    "ripples": Case(lambda x, y: np.cos(6 * (x**2 + y**2)) * np.exp(-(x**2 + y**2)), SQUARE, 20_000),
+    "ripples": Case(
+        lambda x, y: np.cos(6 * (x**2 + y**2)) * np.exp(-(x**2 + y**2)), SQUARE, 20_000
+    ),
     "plateau": Case(lambda x, y: np.maximum(x**2 + y**2, 0.5), SQUARE, 1_000),
     "shell": Case(lambda x, y, z: (x**2 + y**2 + z**2 - 1) ** 2, CUBE, 5_000),
 }

@@ -40,6 +40,7 @@ REJECTIONS = [
     "TestOneUlpTooNarrow::test_ranges_hold_the_values[x + y]",
     "TestBlindToTouchingKinks::test_slopes_hold_both_sides[abs(x)]",
     "TestBlindToSteepNeighbours::test_slopes_hold_nearby[sqrt(abs(x*y))]",
+    "TestBlindToOnePiece::test_slopes_along_hold_both_ways[min(x, y)]",
     "TestUseless::test_small_boxes_have_small_ranges[exp(x)]",
     "TestBoastful::test_closed_forms_are_within_the_error[kinks]",
     "TestUnsigned::test_it_is_a_filtered_chain_complex[('square', False)]",

@@ -37,6 +37,11 @@ class BlindToSteepNeighbours(IntervalEnclosure):
         return slopes
 
 
+class BlindToOnePiece(IntervalEnclosure):
+    def slopes_along(self, function, lower, upper, directions):
+        return super().slopes_along(function, upper, upper, directions)
+
+
 class Useless(IntervalEnclosure):
     def ranges(self, function, lower, upper):
         ranges = super().ranges(function, lower, upper)
@@ -77,6 +82,10 @@ class TestBlindToTouchingKinks(testing.EnclosureContract):
 
 class TestBlindToSteepNeighbours(testing.EnclosureContract):
     enclosure = using(BlindToSteepNeighbours)
+
+
+class TestBlindToOnePiece(testing.EnclosureContract):
+    enclosure = using(BlindToOnePiece)
 
 
 class TestUseless(testing.EnclosureContract):

@@ -13,7 +13,17 @@ from funtop.enclosure.quadratic.tape import QUIET_LOG, RECIPROCAL
 from funtop.enclosure.rounding import INF
 from funtop.runtime.arrays import Floats
 from funtop.runtime.jit import inlined
-from funtop.runtime.vectors import Vector, greater, lesser, read, root, vector, where, write
+from funtop.runtime.vectors import (
+    Vector,
+    greater,
+    lesser,
+    mask_of,
+    read,
+    root,
+    vector,
+    where,
+    write,
+)
 
 CENTRE, ERROR, REACH, TERMS = range(4)
 Intervals = tuple[Vector, Vector]
@@ -88,7 +98,25 @@ def combine(bounds: Floats, forms: Floats, to: int, x: int, y: int, lane: int, l
     radius = (reach + error + ROUNDING * abs(centre)) * INFLATION + UNDERFLOW
     lower, upper = greater(centre - radius, plain[0]), lesser(centre + radius, plain[1])
     is_whole = lower <= upper  # they can cross only where nothing is defined
-    put_intervals(bounds, to, lane, (where(is_whole, lower, plain[0]), where(is_whole, upper, plain[1])))
+    put_intervals(
+        bounds, to, lane, (where(is_whole, lower, plain[0]), where(is_whole, upper, plain[1]))
+    )
+
+
+@inlined
+def copy_decided(
+    bounds: Floats, forms: Floats, to: int, x: int, y: int, lane: int, may_be_x: int, may_be_y: int
+) -> None:
+    """A decided kink is its operand to the last bit, as it is in a block that leaves it out."""
+    first, second = mask_of(~may_be_y), mask_of(~may_be_x)
+    for side in range(2):
+        kept = where(
+            second, read(bounds, (2 * y + side, lane)), read(bounds, (2 * to + side, lane))
+        )
+        write(bounds, (2 * to + side, lane), where(first, read(bounds, (2 * x + side, lane)), kept))
+    for row in range(forms.shape[1]):
+        kept = where(second, read(forms, (y, row, lane)), read(forms, (to, row, lane)))
+        write(forms, (to, row, lane), where(first, read(forms, (x, row, lane)), kept))
 
 
 @inlined
@@ -115,8 +143,15 @@ def square_line(x: Intervals) -> Line:
 def kink_line(opcode: int, switch: Intervals) -> Line:
     """For an open kink. max(s, 0) lies above θs, by a gap that is greatest at an end."""
     share = switch[1] / (switch[1] - switch[0])
-    gap = greater((1.0 - share) * switch[1], -share * switch[0]) * (1.0 if opcode == op.ABS else 0.5)
-    return share, 1.0 - share, -gap if opcode == op.MIN else gap, vector(INF) if opcode == op.BRANCH else gap
+    gap = greater((1.0 - share) * switch[1], -share * switch[0]) * (
+        1.0 if opcode == op.ABS else 0.5
+    )
+    return (
+        share,
+        1.0 - share,
+        -gap if opcode == op.MIN else gap,
+        vector(INF) if opcode == op.BRANCH else gap,
+    )
 
 
 @inlined

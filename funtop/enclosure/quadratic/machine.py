@@ -10,7 +10,21 @@ import numpy as np
 from funtop.enclosure import machine as op
 from funtop.enclosure.intervals import mul, sub
 from funtop.enclosure.machine import load, sweep
-from funtop.enclosure.quadratic.forms import TERMS, bend, combine, intervals, kink_line, product_line, put_intervals, secant_line, sizes, square_line, start_form, sum_line
+from funtop.enclosure.quadratic.forms import (
+    TERMS,
+    bend,
+    combine,
+    copy_decided,
+    intervals,
+    kink_line,
+    product_line,
+    put_intervals,
+    secant_line,
+    sizes,
+    square_line,
+    start_form,
+    sum_line,
+)
 from funtop.enclosure.quadratic.pruning import (
     LANES,
     MOST_OPEN_KINKS,
@@ -60,13 +74,16 @@ def run(tape: Tape, n_outputs: int, corners: Floats, sides: Integers, rare: bool
     found = Sweep(
         np.empty((2, n_boxes, m)),
         np.zeros(n_boxes, np.int8),
-        np.empty((2, n_boxes, m)),
+        np.zeros((2, n_boxes, m)),
         np.empty((2, n_boxes, n_outputs - m)),
         np.empty((n_boxes, n_outputs - m, TERMS + n)),
         np.zeros(sides.shape, np.int16),
         np.zeros((n_boxes, 1 + MOST_OPEN_KINKS if tape.n_kinks else 1), np.int32),
     )
-    rows, may = np.zeros((6, len(tape.code) + LANES), np.int64), np.empty((tape.n_kinks, 2), np.int64)
+    rows, may = (
+        np.zeros((6, len(tape.code) + LANES), np.int64),
+        np.empty((tape.n_kinks, 2), np.int64),
+    )
     steps = np.empty((len(tape.code), 6), np.int64)
     schedule = Schedule(steps, rows[0], rows[1], rows[2], rows[3], rows[4], rows[5])
     bounds, forms = np.empty((0, LANES)), np.empty((0, TERMS + n, LANES))
@@ -78,13 +95,18 @@ def run(tape: Tape, n_outputs: int, corners: Floats, sides: Integers, rare: bool
             wanted = m if on_points else n_outputs
             n_steps, n_visited, n_registers = plan(tape, wanted, may, count, schedule)
             if n_registers > len(forms):
-                bounds, forms = np.empty((2 * n_registers, LANES)), np.empty((n_registers, TERMS + n, LANES))
+                bounds, forms = (
+                    np.empty((2 * n_registers, LANES)),
+                    np.empty((n_registers, TERMS + n, LANES)),
+                )
             for step in range(n_steps - 1, -1, -1):
                 opcode, number = tape.code[steps[step, 0], 0], tape.code[steps[step, 0], 4]
                 to, a, b, c = steps[step, 1], steps[step, 2], steps[step, 3], steps[step, 4]
                 lanes = steps[step, 5]
                 if opcode <= op.CONSTANT:
-                    _enter(opcode, number, tape.constants, corners, on_points, first, count, bounds, to)
+                    _enter(
+                        opcode, number, tape.constants, corners, on_points, first, count, bounds, to
+                    )
                 elif is_kink(opcode):
                     b, c = c if b == NONE else b, b if c == NONE else c
                     _kink(opcode, number, bounds, may, count, (to, a, b, c), lanes)
@@ -93,13 +115,17 @@ def run(tape: Tape, n_outputs: int, corners: Floats, sides: Integers, rare: bool
                     _smooth(opcode, bounds, status, count, to, a, b, not on_points, rare)
                 if on_points:
                     continue
-                undefined = 0
-                for lane in range(count if _MAY_BE_UNDEFINED >> opcode & 1 or opcode == QUIET_LOG else 0):
+                undefined = word(0)
+                for lane in range(
+                    count if _MAY_BE_UNDEFINED >> opcode & 1 or opcode == QUIET_LOG else 0
+                ):
                     undefined |= word(status[lane] != 0) << lane
                     if lanes >> lane & 1 and opcode != QUIET_LOG:
                         found.status[first + lane] = max(found.status[first + lane], status[lane])
                 _form(opcode, number, bounds, forms, may, undefined, count, (to, a, b, c))
-            _deliver(tape, wanted, schedule.registers, bounds, forms, first, count, on_points, found)
+            _deliver(
+                tape, wanted, schedule.registers, bounds, forms, first, count, on_points, found
+            )
             if tape.n_kinks and not on_points:
                 listed = found.sides[first:], found.open_kinks[first:]
                 write_sides(tape, may, count, schedule, n_visited, *listed)
@@ -108,7 +134,15 @@ def run(tape: Tape, n_outputs: int, corners: Floats, sides: Integers, rare: bool
 
 @helper
 def _enter(
-    opcode: int, number: int, constants: Floats, corners: Floats, on_points: int, first: int, count: int, bounds: Floats, to: int
+    opcode: int,
+    number: int,
+    constants: Floats,
+    corners: Floats,
+    on_points: int,
+    first: int,
+    count: int,
+    bounds: Floats,
+    to: int,
 ) -> None:
     keep_loops_plain()
     for side in range(2):
@@ -151,13 +185,23 @@ def _smooth(
 
 @helper
 def _kink(
-    opcode: int, k: int, bounds: Floats, may: Integers, count: int, operands: tuple[int, int, int, int], lanes: int
+    opcode: int,
+    k: int,
+    bounds: Floats,
+    may: Integers,
+    count: int,
+    operands: tuple[int, int, int, int],
+    lanes: int,
 ) -> None:
     """Decide the kink on the lanes that need it, if its switch allows, and find its interval."""
     to, switch, x, y = operands
     undecided, switch = lanes & may[k, 0] & may[k, 1], x if switch == NONE else switch
     for lane in range(0, count, WIDTH):
-        s, p, q = intervals(bounds, switch, lane), intervals(bounds, x, lane), intervals(bounds, y, lane)
+        s, p, q = (
+            intervals(bounds, switch, lane),
+            intervals(bounds, x, lane),
+            intervals(bounds, y, lane),
+        )
         may[k, 0] &= ~(bits_of(s[1] < 0.0) << lane & undecided)
         may[k, 1] &= ~(bits_of(s[0] > 0.0) << lane & undecided)
         lower = greater(p[0], q[0]) if opcode == op.MAX else lesser(p[0], q[0])
@@ -202,18 +246,26 @@ def _form(
             combine(bounds, forms, to, a, a, lane, square_line(intervals(bounds, a, lane)))
     elif is_kink(opcode):
         for lane in range(0, count, WIDTH):
-            share, rest, gamma, delta = kink_line(opcode, intervals(bounds, b if a == NONE else a, lane))
-            positive, negative = mask_of(may[number, 0] >> lane), mask_of(may[number, 1] >> lane)
-            is_open = mask_of((may[number, 0] & may[number, 1]) >> lane)
-            share = where(is_open, share, where(positive, 1.0, 0.0))
-            rest = where(is_open, rest, where(negative, 1.0, 0.0))
-            line = share, rest, where(is_open, gamma, 0.0), where(is_open, delta, 0.0)
-            combine(bounds, forms, to, b, c, lane, line)
+            combine(
+                bounds,
+                forms,
+                to,
+                b,
+                c,
+                lane,
+                kink_line(opcode, intervals(bounds, b if a == NONE else a, lane)),
+            )
+            copy_decided(
+                bounds, forms, to, b, c, lane, may[number, 0] >> lane, may[number, 1] >> lane
+            )
     else:
         p = load(bounds, b, word(0)) if opcode == op.POW else (float(number), float(number))
         power = mul(p, sub(p, (1.0, 1.0)))
         for lane in range(0, count, WIDTH):
-            ends = intervals(bounds, word(_AT_LOWER), lane), intervals(bounds, word(_AT_UPPER), lane)
+            ends = (
+                intervals(bounds, word(_AT_LOWER), lane),
+                intervals(bounds, word(_AT_UPPER), lane),
+            )
             span = intervals(bounds, a, lane)
             bends = bend(opcode, power, span, intervals(bounds, to, lane))
             alpha, zero, gamma, delta = secant_line(span, ends[0], ends[1], bends)

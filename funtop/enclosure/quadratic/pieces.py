@@ -1,7 +1,5 @@
 """The smooth pieces of a function on a box, and their slopes along a direction."""
 
-from funtop.runtime.jit import keep_loops_plain
-
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +9,7 @@ from funtop.enclosure.quadratic.forms import CENTRE, ERROR, INFLATION, REACH, TE
 from funtop.enclosure.quadratic.pruning import MOST_OPEN_KINKS
 from funtop.enclosure.rounding import INF, least, most
 from funtop.runtime.arrays import Floats, Integers
-from funtop.runtime.jit import inlined, kernel, word
+from funtop.runtime.jit import inlined, keep_loops_plain, kernel, word
 
 
 class Pieces(NamedTuple):
@@ -75,7 +73,7 @@ def gather(
         for piece in range(starts[box], starts[box + 1]):
             source, part = part if is_cut else box, part + is_cut
             for c in range(m):
-                pieces.values[piece, c] = at_points[0, source, c] / 2 + at_points[1, source, c] / 2
+                pieces.values[piece, c] = at_points[0, source, c]
             for i in range(n_slopes):
                 pieces.slopes[0, piece, i] = slopes[0, source, i]
                 pieces.slopes[1, piece, i] = slopes[1, source, i]
@@ -103,6 +101,7 @@ def slopes_along(pieces: Pieces, directions: Floats) -> Floats:
 @inlined
 def _along(pieces: Pieces, piece: int, first: int, directions: Floats, box: int) -> Interval:
     """By the intervals, and by the sum of the forms, in which the slopes across a kink cancel."""
+    keep_loops_plain()
     forms, n = pieces.forms, directions.shape[1]
     centre = radius = size = lower = upper = lower_size = upper_size = 0.0
     for i in range(n):

@@ -42,7 +42,7 @@ class FormProgram:
         return run(self.tape, n_outputs, corners, sides, self._rare)
 
     def pieces(self, corners: Floats, whole: Sweep) -> Pieces:
-        if not self.tape.n_kinks:
+        if not (self.tape.n_kinks and np.count_nonzero(whole.open_kinks[:, 0])):
             starts = np.arange(len(whole.status) + 1)
             return Pieces(starts, whole.at_points[0], whole.slopes, whole.forms)
         parts = self.sweep(*choose_sides(corners, whole.sides, whole.open_kinks))

@@ -5,16 +5,12 @@ the lanes on which the switch of kink k may be positive, and those on which it m
 Between calls, a box keeps its *sides*: a list of k + 1 or -(k + 1) per decided kink, padded with 0.
 """
 
-from funtop.runtime.jit import keep_loops_plain
-
 from typing import NamedTuple
-
-import numpy as np
 
 from funtop.enclosure.machine import ABS, BRANCH
 from funtop.enclosure.quadratic.tape import NONE, Tape
 from funtop.runtime.arrays import Integers
-from funtop.runtime.jit import helper, inlined, word
+from funtop.runtime.jit import helper, inlined, keep_loops_plain, word
 
 LANES = 64
 SPARE_REGISTERS = 3

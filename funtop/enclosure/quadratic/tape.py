@@ -1,7 +1,6 @@
 """An expression and its slopes as the instructions of the machine for affine forms."""
 
 from collections import Counter
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np

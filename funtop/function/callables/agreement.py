@@ -5,8 +5,7 @@ refute, so a point where either side has no finite value counts for nothing.
 """
 
 import math
-import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import product
 from typing import Any
 
@@ -14,22 +13,14 @@ import numpy as np
 
 from funtop.errors import FuntopError
 from funtop.function.callables.tracing import Trace
-from funtop.function.expression import ELEMENTARY, Node
+from funtop.function.expression import Node
+from funtop.function.floats import plain_value
 from funtop.runtime.arrays import Floats
 
 _POINTS = 5
 _DOUBLE_ROUNDING = 2.0**-46  # per operation, with room for libraries that are some units off
 _SINGLE_ROUNDING = 2.0**-20
 _UNDERFLOW = 1e-300
-_ON_FLOATS: dict[str, Callable[..., float]] = {
-    **{name: getattr(math, name) for name in ELEMENTARY if name != "abs"},
-    **{name: getattr(operator, name) for name in ("add", "sub", "mul", "neg", "abs")},
-    "div": operator.truediv,
-    "pow": math.pow,
-    "min": lambda a, b: math.nan if math.isnan(b) else min(a, b),
-    "max": lambda a, b: math.nan if math.isnan(b) else max(a, b),
-    "pi": lambda: math.pi,
-}
 
 
 def check_agreement(
@@ -91,26 +82,13 @@ def _is_single(node: Node) -> bool:
     return bottom > 1 and bottom.bit_count() == 1 and 12 < top.bit_length() <= 24
 
 
-def _value(node: Node, operands: Sequence[float]) -> float:
-    """NaN where it is undefined or overflows."""
-    try:
-        if node.operation == "constant":
-            return float(node.parameter)
-        if node.operation == "pown":
-            return math.pow(operands[0], node.parameter)
-        value = _ON_FLOATS[node.operation](*operands)
-    except (ArithmeticError, ValueError):
-        return math.nan
-    return value if math.isfinite(value) else math.nan
-
-
 def _values(nodes: Sequence[Node], point: list[float]) -> list[float]:
     values: list[float] = []
     for node in nodes:
         if node.operation == "variable":
             values.append(point[int(node.parameter)])
         else:
-            values.append(_value(node, [values[k] for k in node.operands]))
+            values.append(plain_value(node, [values[k] for k in node.operands]))
     return values
 
 
@@ -121,7 +99,9 @@ def _errors(nodes: Sequence[Node], values: list[float], rounding: float) -> list
         spans = [(values[k] - errors[k], values[k] + errors[k]) for k in node.operands]
         if node.operation == "sqrt":
             spans = [(max(spans[0][0], 0.0), spans[0][1])]
-        moves = [abs(_value(node, ends) - value) for ends in product(*spans)] if spans else [0.0]
+        moves = (
+            [abs(plain_value(node, ends) - value) for ends in product(*spans)] if spans else [0.0]
+        )
         if math.isnan(sum(moves) + value) or _may_turn_within(node.operation, spans):
             errors.append(math.inf)
         else:

@@ -1,9 +1,5 @@
 """The cells that their leaves do not pass. Each is judged on its own closure."""
 
-from funtop.refinement.monotone.valleys import Anchors
-
-from funtop.runtime.jit import keep_loops_plain
-
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +9,12 @@ from funtop.enclosure.rounding import least, most
 from funtop.geometry.boxes import DyadicBoxes
 from funtop.geometry.stars import OUTSIDE, SEAM
 from funtop.geometry.tree import BoxTree
+from funtop.refinement.monotone.evidence import Wanted
 from funtop.refinement.monotone.passage import OpenCells
 from funtop.refinement.monotone.survey import NO_ZONES, Survey, Surveyor, Window, clipped_deviation
+from funtop.refinement.monotone.valleys import Anchors
 from funtop.runtime.arrays import Flags, Floats, Integers
-from funtop.runtime.jit import inlined, kernel
+from funtop.runtime.jit import inlined, keep_loops_plain, kernel
 
 _NO_ANCHORS = Anchors(np.empty((0, 0)), np.empty(0))
 
@@ -43,7 +41,7 @@ def judge(cells: OpenCells, tree: BoxTree, leaves: Survey, surveyor: Surveyor) -
         (lower[:count], upper[count : 2 * count]),
         (lower[2 * count :], upper[2 * count :]),
     )
-    found = witness.evidence(boxes, points, sides)
+    found = witness.evidence(boxes, points, sides, Wanted.DIRECTIONS)
     steps, _ = witness.descents(found, groups, cells.allowed, _NO_ANCHORS)
     zones = NO_ZONES
     if surveyor.levels:

@@ -1,13 +1,6 @@
-"""What the enclosure proves on closed boxes: the range of f, its signs, and a direction of descent."""
+"""What the enclosure proves on closed boxes: the range of f, its signs, and a direction."""
 
-from funtop.refinement.monotone.valleys import guess_on_slopes
-
-from funtop.refinement.monotone.steepest import guess_on_kinks
-
-from funtop.refinement.monotone.valleys import Anchors
-
-from funtop.runtime.jit import keep_loops_plain
-
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -19,18 +12,32 @@ from funtop.enclosure.quadratic.program import program_of
 from funtop.enclosure.rounding import INF
 from funtop.function.expression import Expression
 from funtop.refinement.monotone.passage import FALLS
+from funtop.refinement.monotone.steepest import guess_on_kinks
+from funtop.refinement.monotone.valleys import Anchors, guess_on_slopes
 from funtop.refinement.problem import Problem
 from funtop.runtime.arrays import Floats, Integers
-from funtop.runtime.jit import kernel, word
+from funtop.runtime.jit import keep_loops_plain, kernel, word
+
+_UNDEFINED = bytes([Status.UNDEFINED])
+_SECONDS_PER_BOX, _SECONDS_PER_NODE = 3e-7, 1e-8
 
 Ends = tuple[Floats, Floats]
 """Lower and upper corners, of shape (N, n)."""
+
+
+class Wanted(Enum):
+    """Each includes those before it."""
+
+    SIGNS = auto()
+    DIRECTIONS = auto()
+    VALUES = auto()
 
 
 class Evidence(NamedTuple):
     boxes: Ends
     ranges: Ranges
     at_points: Ranges
+    """Only if values were wanted."""
     signs: Integers
     sides: Integers
     """Of the decided kinks, which hold on every part of a box too."""
@@ -49,34 +56,47 @@ class Witness:
             if self._by_forms or (enclosure.has_slopes_along and function.has_kinks):
                 self._program = program_of(function.negative if problem.negated else function)
 
+    @property
+    def seconds_per_box(self) -> float | None:
+        """A rough estimate, if there is one. It only shapes the batches."""
+        if not (self._by_forms and self._program):
+            return None
+        return _SECONDS_PER_BOX + _SECONDS_PER_NODE * len(self._program.tape.code)
+
     def no_sides(self, n_boxes: int) -> Integers:
         return (
             self._program.no_sides(n_boxes) if self._program else np.empty((n_boxes, 0), np.int16)
         )
 
     def evidence(
-        self, boxes: Ends, points: Ends, sides: Integers, with_pieces: bool = True
+        self, boxes: Ends, points: Ends, sides: Integers, wanted: Wanted = Wanted.VALUES
     ) -> Evidence:
         """`points` holds a point of each box, and `sides` were found on boxes around them."""
         problem, program, pieces = self._problem, self._program, None
+        # Forms are tight enough without the mean-value form, so only a value needs a point.
+        has_points = wanted is Wanted.VALUES or not self._by_forms
         if program:
-            corners = program.corners(*boxes, *points)
+            corners = program.corners(*boxes, *points) if has_points else program.corners(*boxes)
             found = program.sweep(corners, sides)
-            sides, pieces = found.sides, program.pieces(corners, found) if with_pieces else None
-        if self._by_forms and found.status.max(initial=0) < Status.UNDEFINED.value:
-            ranges, at_points = (
-                Ranges(*ends, found.status) for ends in (found.values, found.at_points)
-            )
-            slopes = Slopes(*found.slopes.reshape(2, len(sides), 1, len(self._widths)))
+            sides = found.sides
+        if self._by_forms and _UNDEFINED not in found.status.tobytes():
+            ranges = Ranges(found.values[0], found.values[1], found.status)
+            at_points = Ranges(found.at_points[0], found.at_points[1], found.status)
+            slopes = Slopes(found.slopes[0, :, None], found.slopes[1, :, None])
         else:
             ranges, at_points = problem.ranges(*boxes), problem.ranges(*points)
             slopes = problem.slopes(*boxes)
-        narrow_by_mean_value(ranges, boxes, points, at_points, slopes)
+        if has_points:
+            narrow_by_mean_value(ranges, boxes, points, at_points, slopes)
         signs = np.empty(len(sides), np.int32)
         if not _fill_signs(ranges, slopes, signs):
             raise problem.broken(
                 "contradicts itself: its bounds and slopes on one box are disjoint"
             )
+        if program and wanted is not Wanted.SIGNS:
+            if program.tape.n_kinks:  # a kink that every axis descends needs no closer look
+                found.open_kinks[np.bitwise_count(signs) == len(self._widths), 0] = 0
+            pieces = program.pieces(corners, found)
         return Evidence(boxes, ranges, at_points, signs, sides, pieces)
 
     def descents(
@@ -88,7 +108,9 @@ class Witness:
         """
         if evidence.pieces is None:
             return np.zeros(len(allowed), np.int32), np.full(len(allowed), np.nan)
-        guesses = guess_on_slopes(evidence.pieces, groups, allowed, evidence.signs, anchors, self._widths)
+        guesses = guess_on_slopes(
+            evidence.pieces, groups, allowed, evidence.signs, anchors, self._widths
+        )
         if len(evidence.pieces.values) > len(allowed):
             guess_on_kinks(evidence.pieces, groups, allowed, anchors, self._widths, guesses)
         directions, values = guesses
@@ -97,8 +119,8 @@ class Witness:
         else:
             rows = np.flatnonzero(directions.any(axis=1) & np.isfinite(directions).all(axis=1))
             upper = np.full((len(directions), 1), INF)
-            ends = (end[rows] for end in evidence.boxes)
-            upper[rows] = self._problem.slopes_along(*ends, directions[rows]).upper
+            low, high = (end[rows] for end in evidence.boxes)
+            upper[rows] = self._problem.slopes_along(low, high, directions[rows]).upper
         return proven_steps(evidence.ranges, directions, upper, groups, allowed), values
 
 

@@ -14,12 +14,12 @@ from funtop.enclosure.interval import evaluate
 from funtop.enclosure.rounding import INF, least, most
 from funtop.function.expression import Expression
 from funtop.function.inner import composition, switches
-from funtop.refinement.monotone.evidence import Ends, Witness
+from funtop.refinement.monotone.evidence import Ends, Wanted, Witness
 from funtop.refinement.monotone.passage import opposite
 from funtop.refinement.monotone.profile import Profile, profile
 from funtop.refinement.problem import Problem
 from funtop.runtime.arrays import Floats, Integers
-from funtop.runtime.jit import inlined, kernel
+from funtop.runtime.jit import inlined, keep_loops_plain, kernel
 
 _MOST_CHARTS = 16
 _ZONES_PER_EPSILON = 16
@@ -60,11 +60,8 @@ class Levels:
         if not found or (key := tuple(part and part.content for part in found)) in self._tried:
             return
         self._tried.add(key)
-        inner, guards = (
-            part and replace(self._problem, function=part, negated=False)
-            for part in (found.inner, found.guards)
-        )
-        assert inner
+        inner = replace(self._problem, function=found.inner, negated=False)
+        guards = replace(inner, function=found.guards) if found.guards else None
         domain = inner.domain
         lower, upper, _ = inner.ranges(domain.starts[None, :, 0], domain.stops[None, :, 1])
         if upper.item() - lower.item() < INF:
@@ -80,7 +77,7 @@ class Levels:
         bounds = np.empty((len(allowed), 3))
         bounds[:] = -INF, INF, 0
         for inner, outer, guards in self._charts:
-            u = inner.evidence(boxes, points, inner.no_sides(len(allowed)), with_pieces=False)
+            u = inner.evidence(boxes, points, inner.no_sides(len(allowed)), Wanted.SIGNS)
             holds = (guards.ranges(*boxes).lower > 0).all(axis=1) if guards else True
             narrow_to_zones(outer, u.ranges, u.signs * holds, allowed, bounds)
         return bounds
@@ -90,6 +87,7 @@ class Levels:
 def narrow_to_zones(
     outer: Profile, inner: Ranges, signs: Integers, allowed: Integers, bounds: Floats
 ) -> None:
+    keep_loops_plain()
     edges = outer.edges
     for k in range(len(allowed)):
         if not signs[k]:
@@ -106,7 +104,7 @@ def narrow_to_zones(
                 n_zones += 1
             j += 1
         if upper - lower < bounds[k, 1] - bounds[k, 0]:
-            bounds[k, 0], bounds[k, 1], bounds[k, 2] = lower, upper, n_zones == 1
+            bounds[k, 0], bounds[k, 1], bounds[k, 2] = lower, upper, n_zones == 1 and lower <= upper
 
 
 @inlined

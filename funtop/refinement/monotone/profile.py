@@ -9,8 +9,8 @@ from funtop.enclosure.rounding import INF
 from funtop.function.expression import Expression
 from funtop.runtime.arrays import Floats, Integers
 
-_FRACTIONS = np.arange(65) / 64
-_MOST_ROUNDS, _MOST_INTERVALS_A_ROUND = 14, 2**14
+_FRACTIONS = np.arange(129) / 128
+_MOST_ROUNDS, _MOST_INTERVALS_A_ROUND = 12, 2**15
 
 
 class Profile(NamedTuple):

@@ -1,7 +1,5 @@
 """Splitting until every point is passable or flat."""
 
-from funtop.runtime.jit import keep_loops_plain
-
 import time
 
 import numpy as np
@@ -14,13 +12,15 @@ from funtop.refinement.monotone.passage import OpenCells, open_cells
 from funtop.refinement.monotone.survey import Survey, Surveyor, TooNoisy
 from funtop.refinement.problem import Problem
 from funtop.runtime.arrays import Floats, Integers
-from funtop.runtime.jit import kernel, word
+from funtop.runtime.jit import keep_loops_plain, kernel, word
 from funtop.runtime.limits import MAX_DEPTH
 from funtop.runtime.threads import in_slices, interruptibly
 
 _PATIENT_ROUNDS, _ROUNDS_PER_SWEEP = 200, 50
-_CELLS_AT_ONCE, _CELLS_PER_THREAD = 2**13, 2**10
+_CELLS_AT_ONCE = 2**13
+_SECONDS_PER_ROUND, _SECONDS_PER_THREAD, _SECONDS_IN_A_MOMENT = 1e-4, 4e-4, 0.03
 _BOXES_PER_LESSON, _LARGE_TREE = 4, 2**17
+_FEW_BOXES, _FAR_FROM_FLAT = 96, 8
 _NEARLY_DOUBLE, _LEVEL_OF_CURVES = 1.7, 9
 
 
@@ -39,7 +39,12 @@ class Search(GrowingTree[Survey]):
         self._new_stars, self._seen = NewStars(), 0
         self._open: list[OpenCells] = []
         self._next_lesson = self._doublings = self._last_split = 0
+        self._few_boxes = 0
+        if seconds := surveyor.witness.seconds_per_box:
+            self._boxes_per_thread = int(_SECONDS_PER_THREAD / seconds) + 1
+            self._boxes_in_a_moment = int(_SECONDS_IN_A_MOMENT / seconds)
         super().__init__(problem, surveyor.survey)
+        self._few_boxes = min(int(_SECONDS_PER_ROUND / seconds), _FEW_BOXES) if seconds else 0
         self._deadline = deadline
 
     def reach(self, goal: float) -> Limit | None:
@@ -79,11 +84,27 @@ class Search(GrowingTree[Survey]):
             self._next_lesson = 4 * self.n_leaves
             sample = nodes[np.linspace(0, len(nodes) - 1, _BOXES_PER_LESSON).astype(int)]
             self._surveyor.levels.learn_from(self.problem.domain.place(self.boxes(sample)))
+        is_skipping, deadline = self._may_skip_a_level(nodes), self._deadline
+        if is_skipping:
+            nodes, deadline = self._split_unmeasured(nodes), np.inf
         first = self.n_nodes
-        super().split(nodes, self._deadline)
+        super().split(nodes, deadline)
+        if is_skipping:  # new nodes with a deviation are taken for leaves to split
+            self.facts_since(0).deviation[nodes] = 0.0
         if time.monotonic() >= self._deadline:
             raise OutOfTime
         self._check_noise(first)
+
+    def _may_skip_a_level(self, nodes: Integers) -> bool:
+        """A round costs as much as many boxes, so a few that are far from flat are split twice."""
+        if (
+            not 0
+            < len(nodes) << 2 * self.problem.domain.dimension
+            <= min(self._few_boxes, self.room // _FEW_BOXES)
+        ):
+            return False
+        is_far = self.facts_since(0).deviation[nodes].min() > _FAR_FROM_FLAT * self._goal
+        return bool(is_far and self.levels(nodes).max() + 2 <= self.problem.max_depth)
 
     def _may_follow_a_curve(self, nodes: Integers) -> bool:
         """Whether deep splits keep doubling, or the tree has grown large in some other way."""
@@ -104,7 +125,7 @@ class Search(GrowingTree[Survey]):
     def _remaining_cells(self) -> OpenCells:
         cells = _joined(self._open)
         is_whole = np.append(self.tree().is_leaf(), True)  # the last entry is for `OUTSIDE`
-        self._open = [cells.where(is_whole[cells.leaves].all(axis=1))]
+        self._open = [cells.where(np.asarray(is_whole[cells.leaves].all(axis=1)))]
         return self._open[0]
 
     def _take_rough_cells(self) -> OpenCells | None:
@@ -130,7 +151,7 @@ class Search(GrowingTree[Survey]):
         cells, self._seen = _joined([cells, waiting]) if waiting else cells, self.n_nodes
         calm, rough = cells.where(cells.deviation <= goal), cells.where(cells.deviation > goal)
         self._open += [calm, rough]
-        grain = _CELLS_PER_THREAD if self.problem.enclosure.thread_safe else _CELLS_AT_ONCE
+        grain = self._boxes_per_thread if self.problem.enclosure.thread_safe else _CELLS_AT_ONCE
         for start in range(0, len(rough.kinds), _CELLS_AT_ONCE):
             batch = [column[start : start + _CELLS_AT_ONCE] for column in rough]
             in_slices(judge_part, len(batch[0]), grain)

@@ -3,27 +3,15 @@
 Nothing here needs a proof. A bad guess costs boxes, never correctness.
 """
 
-from funtop.refinement.monotone.valleys import steps_in_walls
-
-from funtop.refinement.monotone.valleys import slope_at
-
-from funtop.runtime.jit import keep_loops_plain
-
-from funtop.refinement.monotone.valleys import Guesses
-
-from funtop.refinement.monotone.valleys import Anchors
-
-from funtop.refinement.monotone.passage import ALL_STEPS
-
 from typing import NamedTuple
 
 import numpy as np
 
-from funtop.enclosure.quadratic.forms import CENTRE, ERROR, TERMS
 from funtop.enclosure.quadratic.pieces import Pieces
-from funtop.refinement.monotone.passage import FALLS
+from funtop.refinement.monotone.passage import ALL_STEPS, FALLS
+from funtop.refinement.monotone.valleys import Anchors, Guesses, slope_at, steps_in_walls
 from funtop.runtime.arrays import Floats, Integers
-from funtop.runtime.jit import helper, inlined, kernel, word
+from funtop.runtime.jit import helper, inlined, keep_loops_plain, kernel, word
 
 _DEPENDENT = 1e-13
 _NO_GAIN = 1e-6
@@ -43,7 +31,12 @@ class _Workspace(NamedTuple):
 
 @kernel
 def guess_on_kinks(
-    pieces: Pieces, groups: Integers, allowed: Integers, anchors: Anchors, widths: Floats, guesses: Guesses
+    pieces: Pieces,
+    groups: Integers,
+    allowed: Integers,
+    anchors: Anchors,
+    widths: Floats,
+    guesses: Guesses,
 ) -> None:
     """For the groups that have more than one piece. See `guess_on_slopes`."""
     keep_loops_plain()

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from funtop.enclosure.rounding import LARGEST
 from funtop.errors import FuntopError
+from funtop.geometry.tree import PERIODIC_DEPTH
 from funtop.refinement.base import Limit, Refinement, RefinementStrategy
 from funtop.refinement.monotone.advice import advice
 from funtop.refinement.monotone.search import OutOfTime, Search
@@ -89,6 +90,7 @@ class _Run:
     def _in_one_go(self, surveyor: Surveyor, goal: float) -> Limit | None:
         problem = self._problem
         most = _BOXES_AT_FIRST_TRY if problem.enclosure.thread_safe else _BOXES_AT_A_SLOW_FIRST_TRY
+        most = max(most, 4 << PERIODIC_DEPTH * problem.domain.dimension)
         self._search = Search(replace(problem, max_boxes=min(problem.max_boxes, most)), surveyor)
         limit = self._search.reach(goal)
         if limit is None or limit.name == "max_depth":

@@ -1,9 +1,5 @@
 """The leaves: the value of each, and whether its inside is passable or flat."""
 
-from funtop.refinement.monotone.valleys import Anchors
-
-from funtop.runtime.jit import keep_loops_plain
-
 import math
 from typing import NamedTuple
 
@@ -17,9 +13,10 @@ from funtop.refinement.flatness import deviation, midpoint
 from funtop.refinement.monotone.evidence import Witness
 from funtop.refinement.monotone.levels import Levels
 from funtop.refinement.monotone.passage import ALL_STEPS, FALLS
+from funtop.refinement.monotone.valleys import Anchors
 from funtop.refinement.problem import Problem
 from funtop.runtime.arrays import Flags, Floats, Integers
-from funtop.runtime.jit import inlined, kernel
+from funtop.runtime.jit import inlined, keep_loops_plain, kernel
 
 _AS_FLAT_AS_A_POINT = 2.0
 _QUANTUM_PER_NOISE = 4096
@@ -104,7 +101,8 @@ class Surveyor:
         everything = np.full(count, ALL_STEPS)
         steps, blends = witness.descents(found, np.arange(count + 1), everything, Anchors(*anchors))
         zones = self.levels.impassable_values(ends, points, everything) if self.levels else NO_ZONES
-        facts = Survey(*np.empty((4, count)), found.signs, steps, found.sides)
+        value, radius, deviation, floor = np.empty((4, count))
+        facts = Survey(value, radius, deviation, floor, found.signs, steps, found.sides)
         known = (inherited.signs, inherited.steps) if inherited else (found.signs, steps)
         if not _fill(
             facts, known, found.ranges, found.at_points, blends, zones, self._quantum, self.window
@@ -145,6 +143,7 @@ def _fill(
     window: Window,
 ) -> bool:
     """Returns whether the signs agree with the inherited ones."""
+    keep_loops_plain()
     consistent = True
     for k in range(len(facts.value)):
         signs = facts.signs[k] = facts.signs[k] | inherited[0][k]

@@ -14,11 +14,10 @@ from funtop.refinement.monotone.passage import ALL_STEPS, FALLS
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.jit import helper, inlined, keep_loops_plain, kernel, word
 
-import os
-_SOFT = float(os.environ.get("SOFT", 2.0**-8))  # of the squared norm of A
+_DAMPING = 2.0**-7  # of the squared norm of A. Directions that are ten times flatter count as soft
+_SOFT_ENOUGH = 0.3
 _NEWTON_STEPS = 3
-_PIV = float(os.environ.get('PIV', 2))
-_NEAR = float(os.environ.get("NEAR", 1.3))  # half-widths
+_NEAR = 1.3  # in half-sides of the leaf
 
 
 class Anchors(NamedTuple):
@@ -57,7 +56,12 @@ def slope_at(pieces: Pieces, piece: int, i: int, moves: Floats, row: int) -> flo
 
 @kernel
 def guess_on_slopes(
-    pieces: Pieces, groups: Integers, allowed: Integers, signs: Integers, anchors: Anchors, widths: Floats
+    pieces: Pieces,
+    groups: Integers,
+    allowed: Integers,
+    signs: Integers,
+    anchors: Anchors,
+    widths: Floats,
 ) -> Guesses:
     """For each group that has one piece, a direction made of its allowed steps, and a value.
 
@@ -72,7 +76,9 @@ def guess_on_slopes(
         if pieces.starts[groups[k + 1]] - piece > 1:
             continue
         known = signs[box] & allowed[k]
-        if (known | known >> FALLS) & ((1 << n) - 1) == (1 << n) - 1 or (known and not len(anchors.radii)):
+        if (known | known >> FALLS) & ((1 << n) - 1) == (1 << n) - 1 or (
+            known and not len(anchors.radii)
+        ):
             continue
         if not known:
             _surest(pieces, piece, allowed[k], matrix, vectors)
@@ -114,7 +120,14 @@ def _surest(pieces: Pieces, piece: int, allowed: int, matrix: Floats, vectors: F
 
 @helper
 def _drop_to_floor(
-    pieces: Pieces, piece: int, moves: Floats, k: int, widths: Floats, hessian: Floats, matrix: Floats, vectors: Floats
+    pieces: Pieces,
+    piece: int,
+    moves: Floats,
+    k: int,
+    widths: Floats,
+    hessian: Floats,
+    matrix: Floats,
+    vectors: Floats,
 ) -> float:
     """What f gains from the anchor to the floor of a valley or ridge in the leaf, or NaN.
 
@@ -125,21 +138,26 @@ def _drop_to_floor(
     step, point, gradient = word(0), 1, 2
     for i in range(n):
         vectors[point, i] = 0.0
-        vectors[gradient, i] = 0.0 if moves[k, i] else slope_at(pieces, piece, i, moves, k) * widths[i]
+        vectors[gradient, i] = (
+            0.0 if moves[k, i] else slope_at(pieces, piece, i, moves, k) * widths[i]
+        )
         for j in range(n):
             is_fixed = moves[k, i] != 0 or moves[k, j] != 0
             hessian[i, j] = 0.0 if is_fixed else pieces.forms[piece, i, TERMS + j] * widths[i]
             size += hessian[i, j] ** 2
     for i in range(n):
         for j in range(i + 1):
-            matrix[i, j] = _SOFT * size * (i == j)
+            matrix[i, j] = _DAMPING * size * (i == j)
             for row in range(n):
                 matrix[i, j] += hessian[row, i] * hessian[row, j]
     _factorise(matrix)
-    drop, has_floor = 0.0, False
+    drop = softness = 0.0
     for i in range(n):
-        has_floor |= moves[k, i] == 0 and matrix[i, i] ** 2 < _PIV * _SOFT * size
-    if not has_floor:  # every direction is stiff
+        for j in range(n):
+            vectors[step, j] = _DAMPING * size * (i == j and moves[k, i] == 0)
+        _solve(matrix, vectors, step)
+        softness += vectors[step, i]  # the trace of the damping, over the damped matrix
+    if not softness > _SOFT_ENOUGH:
         return np.nan
     for _ in range(_NEWTON_STEPS):
         for j in range(n):

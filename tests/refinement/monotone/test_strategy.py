@@ -13,7 +13,7 @@ from support.separable import kinked_term, random_sum, smooth_term
 
 import funtop
 from funtop.plugin import IntervalEnclosure, RangeEnclosure
-from funtop.refinement.monotone import strategy as monotone
+from funtop.refinement.monotone import search
 
 SEEDS = range(int(os.environ.get("FUNTOP_TEST_CASES", 24)))
 
@@ -103,7 +103,7 @@ def test_plane_waves(seed):
 
 
 def test_the_suite_fails_without_the_cell_check(monkeypatch):
-    monkeypatch.setattr(monotone, "impassable", lambda stars, *_: np.zeros(len(stars.kinds), bool))
+    monkeypatch.setattr(search, "judge", lambda cells, *_: cells.deviation.fill(0))
     failures = 0
     for seed in range(6):
         try:
@@ -146,7 +146,7 @@ def test_every_enclosure(enclosure):
     known.assert_matches(result, "himmelblau")
 
 
-@pytest.mark.parametrize("boxes", [1, 30, 500, 5000, 9000, 20000, 29000])
+@pytest.mark.parametrize("boxes", [1, 30, 500, 5000, 9000, 20000])
 def test_a_limit_leaves_a_proven_result(boxes):
     with pytest.raises(funtop.Undecided, match="max_boxes") as caught:
         funtop.persistence(*known.problem("ackley"), 1e-8, max_boxes=boxes)

@@ -1,0 +1,30 @@
+"""One operation of a graph in plain floating point. It proves nothing."""
+
+import math
+import operator
+from collections.abc import Callable, Sequence
+
+from funtop.function.expression import ELEMENTARY, Node
+
+_ON_FLOATS: dict[str, Callable[..., float]] = {
+    **{name: getattr(math, name) for name in ELEMENTARY if name != "abs"},
+    **{name: getattr(operator, name) for name in ("add", "sub", "mul", "neg", "abs")},
+    "div": operator.truediv,
+    "pow": math.pow,
+    "min": lambda a, b: math.nan if math.isnan(b) else min(a, b),
+    "max": lambda a, b: math.nan if math.isnan(b) else max(a, b),
+    "pi": lambda: math.pi,
+}
+
+
+def plain_value(node: Node, operands: Sequence[float]) -> float:
+    """NaN where it is undefined or overflows."""
+    try:
+        if node.operation == "constant":
+            return float(node.parameter)
+        if node.operation == "pown":
+            return math.pow(operands[0], node.parameter)
+        value = _ON_FLOATS[node.operation](*operands)
+    except (ArithmeticError, ValueError):
+        return math.nan
+    return value if math.isfinite(value) else math.nan
