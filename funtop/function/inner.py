@@ -1,6 +1,7 @@
 """Writing a function as φ(u), for one inner node u."""
 
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import NamedTuple
 
 from funtop.function.builder import Builder
@@ -41,6 +42,11 @@ def composition(function: Expression, sides: Mapping[int, bool]) -> Composition 
         operation, operands, _ = nodes[kink]
         is_flipped = operation == "abs" and not is_first
         nodes[kink] = Node("neg" if is_flipped else "same", (operands[0 if is_first else -1],))
+    zero = Node("constant", (), Fraction(0))
+    nodes = [
+        zero if n.operation == "mul" and zero in map(nodes.__getitem__, n.operands) else n
+        for n in nodes
+    ]
     sources: list[int] = []  # per node, the earliest one of which it is a function
     for index, (operation, operands, _) in enumerate(nodes):
         found = {sources[k] for k in operands} - {_CONSTANT}

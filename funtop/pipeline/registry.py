@@ -1,6 +1,7 @@
 """Finding parts by name."""
 
 import inspect
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
@@ -87,7 +88,8 @@ def plugins() -> list[PartStatus]:
     return listed + broken
 
 
-_signature = cache(inspect.signature)  # it takes longer than many a small run
+# Reading a signature would be a tenth of a small run.
+_signature: Callable[[type], inspect.Signature] = cache(inspect.signature)
 
 
 def resolve(kind: str, choice: Any) -> tuple[str, Any]:

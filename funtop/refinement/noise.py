@@ -15,7 +15,7 @@ _FAR_TOO_WIDE = 1e4
 
 
 def is_overestimated(problem: Problem) -> bool:
-    """Whether its bounds at some point rule epsilon out, though random roundings stay far closer."""
+    """Whether its bounds at a point rule epsilon out, though random roundings do far less."""
     function, domain, rng = problem.function, problem.domain, np.random.default_rng(0)
     if not isinstance(function, Expression) or problem.epsilon is None:
         return False

@@ -137,7 +137,7 @@ class EnclosureContract:
     def test_slopes_along_hold_both_ways(self, enclosure: RangeEnclosure, sample: Sample) -> None:
         """Some directions run along the kink x = y, some across it, and some along an axis."""
         lower, upper = sample.boxes()
-        directions = np.random.default_rng(1).integers(-2, 3, lower.shape) * 0.75
+        directions = np.random.default_rng(1).choice([-1.5, -0.75, 0.0, 0.75, 1.5], lower.shape)
         if not enclosure.has_slopes_along:
             with pytest.raises(FuntopError):
                 enclosure.slopes_along(sample.function, lower, upper, directions)

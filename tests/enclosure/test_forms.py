@@ -1,4 +1,4 @@
-"""The quadratic enclosure: its forms against Arb and exact fractions, and the order of its excess."""
+"""The quadratic enclosure: forms against Arb and exact fractions, and the order of the excess."""
 
 from fractions import Fraction
 from itertools import product

@@ -49,7 +49,8 @@ def random_warped(rng, n, kinds=(corners, corners, arches, wave)):
     t, sign = list("xyz"[:n]), rng.choice([1, -1])
     for i in range(n) if n > 1 else ():
         other = (i + 1) % n
-        push = f"{rng.uniform(0.1, 0.6)}*sin({'2*pi' if periodic[other] else 2}*{t[other]} + {rng.uniform(0, 6)})"
+        pace = "2*pi" if periodic[other] else 2
+        push = f"{rng.uniform(0.1, 0.6)}*sin({pace}*{t[other]} + {rng.uniform(0, 6)})"
         t[i] = f"({t[i]} + {push}/5)" if periodic[i] else f"({t[i]} + {t[i]}*(1 - {t[i]})*{push})"
     terms = [rng.choice(kinds)(rng, *axis) for axis in zip(t, periodic, strict=True)]
     formulas, values = zip(*terms, strict=True)

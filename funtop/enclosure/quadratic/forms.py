@@ -188,7 +188,7 @@ def bend(opcode: int, power: Interval, x: Intervals, y: Intervals) -> Intervals:
 
 @inlined
 def secant_line(x: Intervals, first: Intervals, last: Intervals, bends: Intervals) -> Line:
-    """A function is within an eighth of its bend of its secant, from its first to its last value."""
+    """A function is within an eighth of its bend of the secant through its end values."""
     sag, bulge = bends[0] * 0.125, bends[1] * 0.125
     alpha = (last[0] - first[0]) / (x[1] - x[0])
     rise = alpha * (x[1] - x[0])

@@ -28,7 +28,7 @@ def advice(search: Search, limit: Limit) -> str:
             f"Most boxes went where the enclosure is over {_OVERESTIMATE} times too wide, because "
             "terms cancel. Simplify the formula, so that each variable occurs less often."
         )
-    cause = "Most boxes went where f is nearly level: to critical points, or to curves or kinks of them."
+    cause = "Most boxes went where f is nearly level: to critical points, or curves of them."
     sign, values = -1 if problem.negated else 1, search.facts_since(0).value
     low, high = np.sort(np.quantile(sign * facts.value, [0.1, 0.9]))
     least, most = np.sort(sign * np.array([values.min(), values.max()]))

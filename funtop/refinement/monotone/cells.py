@@ -30,7 +30,7 @@ class _Closures(NamedTuple):
 
 
 def judge(cells: OpenCells, tree: BoxTree, leaves: Survey, surveyor: Surveyor) -> None:
-    """Lower the deviation of each cell to what can be proven on it, which is 0 if it is passable."""
+    """Lower the deviation of each cell to what is proven on it: 0 if it is passable."""
     split, witness = tree.split_boxes, surveyor.witness
     periodic = np.array(tree.domain.periodic)
     groups, levels, ticks, sides = _closures(

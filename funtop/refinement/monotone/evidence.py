@@ -45,7 +45,7 @@ class Evidence(NamedTuple):
 
 
 class Witness:
-    """Asks the enclosure of a problem. Affine forms guide it, and prove only if they are its own."""
+    """Asks an enclosure. Affine forms guide it, and prove only if they are its own."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, function, enclosure = problem, problem.function, problem.enclosure

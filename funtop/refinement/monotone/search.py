@@ -48,7 +48,7 @@ class Search(GrowingTree[Survey]):
         self._deadline = deadline
 
     def reach(self, goal: float) -> Limit | None:
-        """Split until `error` is at most the goal. Returns the limit that came first, if one did."""
+        """Split until the error is at most the goal. Returns any limit that came first."""
 
         def urgency(boxes: Survey) -> Floats:
             return np.where(boxes.deviation > goal, boxes.deviation, 0.0)
@@ -137,7 +137,7 @@ class Search(GrowingTree[Survey]):
         return cells.where(cells.deviation > self._goal)
 
     def _blocked_among(self, waiting: OpenCells | None) -> OpenCells:
-        """Look at these cells and the new ones. Returns those that are neither passable nor flat."""
+        """Look at these cells and the new ones. Returns those neither passable nor flat."""
         tree, nodes, goal = self.tree(), self.facts_since(0), self._goal
 
         def find() -> OpenCells:

@@ -1,4 +1,4 @@
-"""Guesses on a kink: the direction in which all pieces fall fastest, and the value that blends them.
+"""Guesses on a kink: the direction in which all pieces fall fastest, and their blended value.
 
 Nothing here needs a proof. A bad guess costs boxes, never correctness.
 """

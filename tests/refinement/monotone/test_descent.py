@@ -153,6 +153,7 @@ def test_every_enclosure_follows_kinks_and_level_curves(enclosure, name):
     ("formula", "true"),
     [
         ("abs(x)", [[[0, inf]]]),
+        ("abs(x - y) + 0*x", [[[0, inf]]]),
         ("(x + 2y)^2", [[[0, inf]]]),
         ("abs(abs(x) + abs(y) - 1)", [[[0, inf]], [[0, 1]]]),
         (

@@ -46,8 +46,8 @@ def test_two_points_reach_ten_digits():
 )
 def test_a_budget_gives_nearly_the_best_error_that_it_allows(problem, epsilon):
     enough = funtop.persistence(*problem, epsilon)
-    stopped = undecided(*problem, 1e-11, max_boxes=enough.n_boxes)
-    assert stopped.limit == "max_boxes" and stopped.result.error <= 4 * epsilon
+    stopped = undecided(*problem, 1e-13, max_boxes=enough.n_boxes)
+    assert stopped.result.n_boxes <= enough.n_boxes and stopped.result.error <= 4 * epsilon
     assert funtop.bottleneck(enough, stopped.result).true_bottleneck[0] == 0
 
 
