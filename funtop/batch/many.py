@@ -22,7 +22,7 @@ from funtop.function.base import Function
 from funtop.function.sources import FunctionLike
 from funtop.geometry.domain import DomainLike, Periodic, read_domain
 from funtop.pipeline.certifying import certified
-from funtop.pipeline.options import Degrees, Options, Window
+from funtop.pipeline.options import Degrees, Options, Where, Window
 from funtop.pipeline.reading import read_function
 from funtop.pipeline.registry import KINDS, resolve
 from funtop.refinement.base import RefinementStrategy
@@ -65,6 +65,7 @@ def persistence_many(
     superlevel: bool = False,
     degrees: Degrees | None = None,
     window: Window | None = None,
+    where: Where | None = None,
     max_boxes: int | None = None,
     max_depth: int | None = None,
 ) -> list[Result | FuntopError]:
@@ -90,7 +91,7 @@ def persistence_many(
     for index, item in enumerate(functions):
         try:
             if not isinstance(item, Recipe):  # a graph can be sent to a worker; a lambda cannot
-                item = read_function(item, domain, periodic)[0]
+                item = read_function(item, domain, periodic, where=options.where)[0]
             if store:
                 keys[index] = store.key(_identity(item))
         except Exception as error:

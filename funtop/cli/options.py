@@ -38,5 +38,9 @@ Samples = Annotated[bool, Option("--samples", help="That file holds grid values 
 Endpoints = Annotated[bool, Option("--endpoints", help="The cosine samples include the boundary.")]
 Degrees = Annotated[list[int] | None, Option("--degree", help="Compute only this degree. Repeat.")]
 Window = Annotated[str | None, Option(metavar="A:B", help="Clip the function to these values.")]
+Where = Annotated[
+    list[str] | None,
+    Option(metavar="CONDITION", help="Only where this holds, such as 'x^2 + y^2 <= 1'. Repeat."),
+]
 Save = Annotated[list[Path] | None, Option(help="Write a .json, .csv or .pers file. Repeat.")]
 Plot = Annotated[Path | None, Option(help="Draw into this .png, .pdf or .svg file.")]

@@ -11,7 +11,7 @@ from funtop.cli import options
 Command = Callable[..., None]
 
 FILES = ("file", "cosine", "fourier", "samples", "endpoints")
-FOR_DIAGRAMS = ("superlevel", "degrees", "window")
+FOR_DIAGRAMS = ("superlevel", "degrees", "window", "where")
 FOR_HOMOLOGY = ("complex", "backend", "field")
 
 
@@ -35,6 +35,7 @@ class Request:
     max_depth: options.MaxDepth = None
     degrees: options.Degrees = None
     window: options.Window = None
+    where: options.Where = None
     file: options.File = None
     cosine: options.Cosine = None
     fourier: options.Fourier = None

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from funtop.backend.base import NEVER, PersistenceBackend
+from funtop.backend.base import PersistenceBackend
 from funtop.complex.base import Filtration
 from funtop.diagram.bars import bars_of, leaf_pairs, with_essential
 from funtop.diagram.certificate import as_html, bar_lines
@@ -18,8 +18,11 @@ from funtop.diagram.cycles import Cycle, representatives
 from funtop.enclosure.rounding import shifted
 from funtop.errors import FuntopError
 from funtop.function.base import Function
+from funtop.function.conditions import conditions_as_read
 from funtop.function.writing import statement
 from funtop.geometry.locating import leaf_boxes
+from funtop.region.cover import empty_region
+from funtop.region.horizon import Horizon
 from funtop.runtime.arrays import Flags, Floats
 from funtop.runtime.checks import integer, real_number
 from funtop.runtime.text import labelled, rounded_up, summary_lines
@@ -184,7 +187,9 @@ class Result:
         ]
 
     def _statement(self) -> list[tuple[str, str]]:
-        return statement(self.function, self.settings["domain"], self.settings["periodic"])
+        domain, where = self.settings["domain"], self.settings.get("where")
+        lines = statement(self.function, domain, self.settings["periodic"])
+        return lines + ([("where", conditions_as_read(where, tuple(domain)))] if where else [])
 
     def _heading(self) -> tuple[str, list[tuple[str, str]]]:
         kind = "and in the maximum norm" if self.bounds_maximum_norm else "of the diagram only"
@@ -213,6 +218,7 @@ def certify(
     settings: dict[str, Any],
     *,
     seconds_refining: float = 0.0,
+    horizon: Horizon | None = None,
     **certificate: Any,
 ) -> Result:
     """The result for a filtration, which is that of -f if the settings say superlevel."""
@@ -225,9 +231,15 @@ def certify(
     sign = -1.0 if settings["superlevel"] else 1.0
     bars, locations = {}, {}
     for k, leaves in pairs.items():
-        bars[k] = sign * bars_of(leaves, filtration.leaf_values) + 0.0
+        found = bars_of(leaves, filtration.leaf_values)
+        if horizon:
+            kept, found = horizon.bars(found)
+            leaves = pairs[k] = leaves[kept]
+        bars[k] = sign * found + 0.0
         locations[k] = leaf_boxes(tree, leaves.ravel()).reshape(-1, 2, tree.dimension, 2)
-        locations[k][leaves == NEVER] = np.nan
+        locations[k][np.isinf(found)] = np.nan
+    if horizon and 0 in bars and not len(bars[0]) and certificate["error"] < math.inf:
+        raise empty_region()
     place = {"domain": tree.domain.as_mapping(), "periodic": list(tree.domain.periodic)}
     return Result(
         diagram=tuple(map(bars.get, degrees)),

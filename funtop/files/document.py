@@ -10,6 +10,7 @@ import numpy as np
 from funtop.diagram.result import Result
 from funtop.errors import FuntopError
 from funtop.files.functions import domain_from, domain_record, function_from, function_record
+from funtop.function.conditions import read_region
 from funtop.geometry.domain import read_domain
 from funtop.pipeline.options import Options
 from funtop.runtime.checks import flag, integer, shown
@@ -17,14 +18,14 @@ from funtop.storage.writing import PathLike, json_text
 
 T = TypeVar("T")
 
-FORMAT, VERSION = "funtop-result", 1
+FORMAT, VERSION = "funtop-result", 2
 
 
 def result_text(result: Result) -> str:
     certificate = ("error", "bounds_maximum_norm", "assumptions", "parts", "n_boxes", "stopped_by")
     document = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": _version(result),
         "statement": dict(result._statement()),
         **{name: getattr(result, name) for name in certificate},
         "diagram": result.diagram,
@@ -35,6 +36,11 @@ def result_text(result: Result) -> str:
         "function": function_record(result.function),
     }
     return json_text(document)
+
+
+def _version(result: Result) -> int:
+    """The oldest that holds it. A reader of version 1 would take a region for the whole domain."""
+    return 2 if result.settings.get("where") else 1
 
 
 def read_document(text: str, path: PathLike, format: str, version: int) -> dict[str, Any]:
@@ -79,6 +85,8 @@ def _result(document: dict[str, Any]) -> Result:
     box = read_domain(domain_from(saved["domain"]), 0, saved["periodic"])
     settings = {"domain": box.as_mapping(), "periodic": list(box.periodic)}
     settings |= {name: value for name, value in checked.items() if name in saved}
+    if "where" in settings:
+        read_region(settings["where"], box.variables)
     n, never = box.dimension, -math.inf if settings["superlevel"] else math.inf
     if len(document["diagram"]) != n + 1:
         raise ValueError(f"the diagram does not have {n + 1} degrees")

@@ -37,6 +37,7 @@ def recompute(
         superlevel=claimed.superlevel,
         degrees=claimed.degrees,
         window=claimed.window,
+        where=claimed.where,
     )
     try:
         result = certified(saved.function, AuditedDomain(**vars(domain)), options)

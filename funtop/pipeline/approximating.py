@@ -8,7 +8,7 @@ from funtop.function.base import Function
 from funtop.function.sources import FunctionLike
 from funtop.geometry.domain import Domain, DomainLike, Periodic
 from funtop.hypotheses.assumptions import assumptions
-from funtop.pipeline.options import Options, Progress
+from funtop.pipeline.options import Options, Progress, Where
 from funtop.pipeline.outcome import decided, missed_limit
 from funtop.pipeline.planning import choose_enclosure, plan_refinement
 from funtop.pipeline.reading import read_function
@@ -49,6 +49,7 @@ def approximate(
     enclosure: str | RangeEnclosure | None = None,
     strategy: str | RefinementStrategy | None = None,
     periodic: Periodic | None = None,
+    where: Where | None = None,
     max_boxes: int | None = None,
     max_depth: int | None = None,
     progress: Progress | None = None,

@@ -8,14 +8,16 @@ from funtop.complex.base import CellComplex, Filtration
 from funtop.diagram.result import Result, certify
 from funtop.enclosure.base import RangeEnclosure
 from funtop.errors import FuntopError
+from funtop.function.conditions import read_region
 from funtop.function.sources import FunctionLike
 from funtop.geometry.domain import Domain, DomainLike, Periodic
 from funtop.hypotheses.assumptions import assumptions
-from funtop.pipeline.options import Degrees, Options, Progress, Window
+from funtop.pipeline.options import Degrees, Options, Progress, Where, Window
 from funtop.pipeline.outcome import decided, missed_limit
 from funtop.pipeline.planning import plan_pairing, plan_refinement
 from funtop.pipeline.reading import read_function
 from funtop.refinement.base import RefinementStrategy
+from funtop.region.penalty import penalised
 
 
 def persistence(
@@ -34,6 +36,7 @@ def persistence(
     superlevel: bool = False,
     degrees: Degrees | None = None,
     window: Window | None = None,
+    where: Where | None = None,
     max_boxes: int | None = None,
     max_depth: int | None = None,
     progress: Progress | None = None,
@@ -56,6 +59,8 @@ def persistence(
         degrees: Compute only these. The other entries of the diagram are None.
         window: Two values. The diagram is that of f clipped to them, and nothing beyond them
             is refined.
+        where: Conditions with <=, >= or ==, as text or SymPy. The diagram is that of f on the part
+            of the domain where all of them hold.
         max_boxes: By default, as many as half the free memory holds.
         max_depth: How often a box may be halved; at most 60.
         progress: Called now and then with the stage and the number of boxes.
@@ -64,7 +69,7 @@ def persistence(
 
 
 def certified(f: FunctionLike, domain: DomainLike | Domain | None, options: Options) -> Result:
-    function, box = read_function(f, domain, options.periodic)
+    function, box = read_function(f, domain, options.periodic, where=options.where)
     if function.n_components != 1:
         raise FuntopError(
             f"The function has {function.n_components} components, but a diagram needs one. Use "
@@ -73,8 +78,15 @@ def certified(f: FunctionLike, domain: DomainLike | Domain | None, options: Opti
     pairer = plan_pairing(box, options)
     problem, strategy, names = plan_refinement(function, box, options, pairer.bytes_per_box)
     started = time.perf_counter()
-    assumed = assumptions(problem)
-    refinement = replace(strategy.refine(problem), bounds=None)
+    if options.where:
+        problem, horizon, assumed = penalised(
+            problem, read_region(options.where, box.variables), lambda p: p
+        )
+    else:
+        horizon, assumed = None, assumptions(problem)
+    refinement = strategy.refine(problem)
+    error = horizon.error(refinement.error) if horizon else refinement.error
+    refinement = replace(refinement, bounds=None, error=error)
     seconds_refining = time.perf_counter() - started
     limit = missed_limit(problem, refinement)
 
@@ -87,6 +99,7 @@ def certified(f: FunctionLike, domain: DomainLike | Domain | None, options: Opti
             Filtration(pairer.complex, refinement.tree, values),
             pairer.backend,
             options.settings(),
+            horizon=horizon,
             function=function,
             seconds_refining=seconds_refining,
             error=refinement.error,

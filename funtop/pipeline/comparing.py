@@ -13,10 +13,11 @@ from funtop.diagram.result import Result
 from funtop.distance.distances import Distance, bottleneck
 from funtop.enclosure.base import RangeEnclosure
 from funtop.errors import FuntopError, Undecided, as_failure
+from funtop.function.conditions import read_region
 from funtop.function.sources import FunctionLike
 from funtop.geometry.domain import DomainLike, Periodic
 from funtop.pipeline.certifying import certified
-from funtop.pipeline.options import Degrees, Options, Progress, Window
+from funtop.pipeline.options import Degrees, Options, Progress, Where, Window
 from funtop.pipeline.reading import read_function
 from funtop.pipeline.registry import KINDS
 from funtop.refinement.base import RefinementStrategy
@@ -92,6 +93,7 @@ def compare(
     superlevel: bool = False,
     degrees: Degrees | None = None,
     window: Window | None = None,
+    where: Where | None = None,
     max_boxes: int | None = None,
     max_depth: int | None = None,
     progress: Progress | None = None,
@@ -103,7 +105,9 @@ def compare(
     """
     shared = Options.among(locals())
     shared.check_goal()
-    read_function(f, domain, periodic)  # bad input is no fault of a part
+    box = read_function(f, domain, periodic, where=shared.where)[1]  # no fault of a part
+    if shared.where:
+        read_region(shared.where, box.variables)
     given = {kind: getattr(shared, kind) for kind in KINDS}
     choices = {kind: list(part) if is_list(part) else [part] for kind, part in given.items()}
     if empty := [kind for kind, parts in choices.items() if not parts]:

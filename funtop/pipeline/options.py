@@ -4,20 +4,29 @@ import dataclasses
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 from funtop.backend.base import PersistenceBackend
 from funtop.complex.base import CellComplex
 from funtop.enclosure.base import RangeEnclosure
 from funtop.errors import FuntopError
+from funtop.function.conditions import plain_conditions
 from funtop.geometry.domain import Periodic
 from funtop.refinement.base import RefinementStrategy
 from funtop.runtime.checks import flag, integer, is_list, positive_number, real_array, shown
 from funtop.runtime.limits import MAX_FIELD, MAX_PERSISTENCE_DIMENSION
 
+
+class Relation(Protocol):
+    """A SymPy relation, such as `x**2 <= 1`."""
+
+    def as_set(self) -> object: ...
+
+
 Progress = Callable[[str, int], None]
 Degrees = int | Collection[int]
 Window = Sequence[float | None]
+Where = str | Relation | Sequence[str | Relation]
 
 
 def _prime(name: str, field: Any) -> int:
@@ -64,6 +73,7 @@ class Options:
     superlevel: bool = _setting(flag, False)
     degrees: tuple[int, ...] | None = _setting(_degrees)
     window: tuple[float, float] | None = _setting(_window)
+    where: tuple[str, ...] | None = _setting(plain_conditions)
     # The domain checks the next one, and the registry checks the parts.
     periodic: Periodic | None = None
     enclosure: str | RangeEnclosure | None = None
@@ -87,7 +97,8 @@ class Options:
         """As `Result.settings` has them, apart from the domain."""
         names = [option.name for option in dataclasses.fields(self) if option.metadata]
         degrees = self.degrees and list(self.degrees)
-        return {name: getattr(self, name) for name in names} | {"degrees": degrees}
+        settings = {name: getattr(self, name) for name in names if name != "where"}
+        return settings | {"degrees": degrees} | ({"where": list(self.where)} if self.where else {})
 
     @property
     def has_budget(self) -> bool:

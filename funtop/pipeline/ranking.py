@@ -7,7 +7,7 @@ from funtop.function.sources import FunctionLike
 from funtop.geometry.domain import DomainLike, Periodic
 from funtop.multiparameter.rank import RankInvariant
 from funtop.pipeline.approximating import approximate_then
-from funtop.pipeline.options import Options, Progress
+from funtop.pipeline.options import Options, Progress, Where
 from funtop.pipeline.planning import plan_pairing
 from funtop.pipeline.reading import read_function
 from funtop.pipeline.registry import resolve
@@ -28,6 +28,7 @@ def rank_invariant(
     backend: str | PersistenceBackend = "native",
     periodic: Periodic | None = None,
     field: int = 2,
+    where: Where | None = None,
     max_boxes: int | None = None,
     max_depth: int | None = None,
     progress: Progress | None = None,

@@ -2,6 +2,7 @@
 
 from funtop.plot.bars import barcode, diagram
 from funtop.plot.domains import boxes, graph
+from funtop.plot.regions import surface
 from funtop.plot.summaries import hilbert, landscape
 
-__all__ = ["barcode", "boxes", "diagram", "graph", "hilbert", "landscape"]
+__all__ = ["barcode", "boxes", "diagram", "graph", "hilbert", "landscape", "surface"]

@@ -16,6 +16,7 @@ from funtop.geometry.locating import leaf_boxes, locate
 from funtop.geometry.tree import BoxTree
 from funtop.pipeline.planning import choose_enclosure
 from funtop.plot.canvas import axes, colour, expect, rectangles
+from funtop.plot.regions import mark_region
 from funtop.refinement.approximation import Approximation
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.checks import flag, integer, real_number, shown
@@ -72,6 +73,8 @@ def graph(source: Result | Approximation, *, component: int = 0, ax: Axes | None
         ax.hlines(steps.values, spans[:, 0], spans[:, 1], "C3", label="step function")
     else:
         ax.plot(x, steps.at(x), "C3", label="step function")
+    if isinstance(source, Result) and source.settings.get("where"):
+        mark_region(ax, source, steps.ends, {})
     ax.set(xlabel=steps.tree.domain.variables[0], title=_title(source))
     ax.legend()
     return ax
@@ -99,6 +102,8 @@ def boxes(
 
     ax.figure.colorbar(_paint(ax, steps, fixed, free), ax=ax)
     if isinstance(source, Result):
+        if source.settings.get("where"):
+            mark_region(ax, source, steps.ends, fixed)
         for k in source.degrees:
             places = source.locations(k)[source._is_proven(k)]
             for end, (name, marker) in enumerate((("birth", "o"), ("death", "X"))):

@@ -10,6 +10,7 @@ from funtop.multiparameter.rank import RankInvariant
 from funtop.plot.bars import barcode, diagram
 from funtop.plot.canvas import write_figure
 from funtop.plot.domains import boxes, graph
+from funtop.plot.regions import has_surface, surface
 from funtop.plot.summaries import hilbert
 from funtop.refinement.approximation import Approximation
 from funtop.storage.writing import PathLike
@@ -29,10 +30,13 @@ def write_overview(
     else:
         n = len(source.diagram) - 1
         panels = [diagram, barcode]
-        if source._filtration is not None:
+        if has_surface(source):
+            panels.append(surface)
+        elif source._filtration is not None:
             cycles = n == 2 and 1 in source.degrees and source.n_boxes <= _BOXES_WITH_CYCLES
             panels.append(graph if n == 1 else partial(boxes, cycles=cycles))
     figure = Figure((5.2 * len(panels), 5), layout="constrained")
-    for panel, ax in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
-        panel(source, ax=ax)
+    for k, panel in enumerate(panels, 1):
+        projection = "3d" if panel is surface else None
+        panel(source, ax=figure.add_subplot(1, len(panels), k, projection=projection))
     write_figure(figure, path)

@@ -11,6 +11,7 @@ from funtop.enclosure.quadratic.pieces import Pieces, slopes_along
 from funtop.enclosure.quadratic.program import program_of
 from funtop.enclosure.rounding import INF
 from funtop.function.expression import Expression
+from funtop.refinement.monotone.bending import add_bent_steps
 from funtop.refinement.monotone.passage import FALLS
 from funtop.refinement.monotone.steepest import guess_on_kinks
 from funtop.refinement.monotone.valleys import Anchors, guess_on_slopes
@@ -111,7 +112,7 @@ class Witness:
         guesses = guess_on_slopes(
             evidence.pieces, groups, allowed, evidence.signs, anchors, self._widths
         )
-        if len(evidence.pieces.values) > len(allowed):
+        if has_kinks := len(evidence.pieces.values) > len(allowed):
             guess_on_kinks(evidence.pieces, groups, allowed, anchors, self._widths, guesses)
         directions, values = guesses
         if self._by_forms:
@@ -121,7 +122,10 @@ class Witness:
             upper = np.full((len(directions), 1), INF)
             low, high = (end[rows] for end in evidence.boxes)
             upper[rows] = self._problem.slopes_along(low, high, directions[rows]).upper
-        return proven_steps(evidence.ranges, directions, upper, groups, allowed), values
+        steps = proven_steps(evidence.ranges, directions, upper, groups, allowed)
+        if self._by_forms and has_kinks:
+            add_bent_steps(evidence.pieces, evidence.ranges, directions, groups, allowed, steps)
+        return steps, values
 
 
 @kernel
