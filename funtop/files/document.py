@@ -85,8 +85,8 @@ def _result(document: dict[str, Any]) -> Result:
     box = read_domain(domain_from(saved["domain"]), 0, saved["periodic"])
     settings = {"domain": box.as_mapping(), "periodic": list(box.periodic)}
     settings |= {name: value for name, value in checked.items() if name in saved}
-    if "where" in settings:
-        read_region(settings["where"], box.variables)
+    if where := checked.get("where"):
+        read_region(where, box.variables)
     n, never = box.dimension, -math.inf if settings["superlevel"] else math.inf
     if len(document["diagram"]) != n + 1:
         raise ValueError(f"the diagram does not have {n + 1} degrees")

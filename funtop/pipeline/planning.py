@@ -52,8 +52,8 @@ def plan_refinement(
     )
     if options.where and (needs_maximum_norm or strategy.bounds_maximum_norm):
         raise FuntopError(
-            f"The strategy {strategy_name!r} bounds the maximum norm on the whole domain, and cannot "
-            "honour where. Use funtop.persistence with strategy='monotone', or drop where."
+            f"The strategy {strategy_name!r} bounds the maximum norm on the whole domain, and "
+            "cannot honour where. Use funtop.persistence with strategy='monotone', or drop where."
         )
     if options.enclosure is None and strategy.uses_slopes:
         enclosure_name, enclosure = resolve("enclosure", function.enclosure_for_slopes)

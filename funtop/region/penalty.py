@@ -50,7 +50,8 @@ def penalised(problem: Problem, region: Region, prepare: Callable[[Problem], Pro
     extension = Extension(problem, region, cover)
     if extension.doubt:
         own += (
-            f"The function is defined on the whole region. Near {extension.doubt} that could be neither shown nor ruled out.",
+            f"The function is defined on the whole region. Near {extension.doubt} that could "
+            "be neither shown nor ruled out.",
         )
     problem = prepare(replace(problem, function=extension.function))
     assumed = tuple(dict.fromkeys((*own, *assumptions(problem), *assumed)))

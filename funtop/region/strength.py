@@ -1,6 +1,6 @@
 """How strong the penalty must be for the sublevel sets of f + Mp to shrink onto the region.
 
-The penalty p is the greatest of 0 and the *terms*: each condition, and the negative of each equation.
+The penalty p is the greatest of 0 and the *terms*: the conditions, and the negated equations.
 Every point with p > 0 needs f + Mp > top, or a direction in which both p and f + Mp fall.
 """
 
@@ -60,11 +60,9 @@ class StrengthSearch:
         boxes, budget, wanted, proven = first_boxes(domain.dimension), _MOST_BOXES, least, least
         for level in range(_MOST_LEVELS):
             centres = DyadicBoxes(boxes.levels + 1, 2 * boxes.corners + 1)
-            ends = [
-                np.vstack(pair)
-                for pair in zip(domain.place(boxes), domain.place_corners(centres), strict=True)
-            ]
-            needs, count = self._needs(*ends, self._contacts(boxes)), len(boxes)
+            pairs = zip(domain.place(boxes), domain.place_corners(centres), strict=True)
+            lower, upper = map(np.vstack, pairs)
+            needs, count = self._needs(lower, upper, self._contacts(boxes)), len(boxes)
             strengths, at_centres = needs.strengths[:count], needs.strengths[count:]
             wanted = at_centres.max(initial=wanted, where=np.isfinite(at_centres))
             is_done = strengths <= _NEAR_ENOUGH * wanted
@@ -83,7 +81,7 @@ class StrengthSearch:
         raise self._failure(boxes, is_regular)
 
     def _contacts(self, boxes: DyadicBoxes) -> Flags:
-        """(2N, n, 2): which ends of the domain each box touches. The centres follow, touching none."""
+        """(2N, n, 2): the ends of the domain that each box touches, and then its centre."""
         last = (1 << boxes.levels[:, None]) - 1
         contacts = np.stack([boxes.corners == 0, boxes.corners == last], axis=2)
         return np.concatenate([contacts, np.zeros_like(contacts)])
@@ -161,11 +159,12 @@ class StrengthSearch:
         place = domain.describe(*(end[0] for end in domain.place(boxes[k : k + 1])))
         if is_regular[k]:
             return FuntopError(
-                f"The slope of the function cannot be bounded just outside the region, near {place}. "
-                "Write what is under a root or a logarithm there as a condition of its own."
+                f"The slope of the function cannot be bounded just outside the region, near "
+                f"{place}. Write what is under a root or a logarithm there as a condition."
             )
         return FuntopError(
-            f"The boundary of the region is singular near {place}, or cannot be shown to be regular "
-            "there: no direction within the domain leads towards the region. Avoid conditions whose "
-            "gradient vanishes on the boundary, and boundaries that touch each other or a wall."
+            f"The boundary of the region is singular near {place}, or cannot be shown to be "
+            "regular there: no direction within the domain leads towards the region. Avoid "
+            "conditions whose gradient vanishes on the boundary, and boundaries that touch each "
+            "other or a wall."
         )

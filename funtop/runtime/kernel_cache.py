@@ -57,7 +57,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
         function, code = self._function, self._function.__code__
         captured = [cell.cell_contents for cell in function.__closure__ or ()]
         identity = (
-            (code.co_filename, code.co_firstlineno, dumps(captured), str(signature)),
+            (function.__module__, code.co_firstlineno, dumps(captured), str(signature)),
             (sys.version, numba.__version__, codegen.magic_tuple()),
         )
         digest = hashlib.sha256(repr(identity).encode()).hexdigest()[:24]

@@ -140,19 +140,24 @@ funtop.persistence_many({FORMULAS}, {SQUARE}, 1e-6, folder={str(tmp_path)!r}, pr
     assert done == list(range(6, 13))
 
 
-def test_an_item_that_kills_its_process_loses_no_other(undisturbed):
+@pytest.fixture(scope="module")
+def by_intervals():
+    return [funtop.persistence(f, SQUARE, 1e-6, enclosure="interval") for f in FORMULAS]
+
+
+def test_an_item_that_kills_its_process_loses_no_other(by_intervals):
     enclosure = fatal_enclosure(FORMULAS[2])
     outcomes = funtop.persistence_many(FORMULAS[:7], SQUARE, 1e-6, enclosure=enclosure)
     assert "worker was lost" in str(outcomes.pop(2))
-    assert diagrams(outcomes) == diagrams(undisturbed[:2] + undisturbed[3:7])
+    assert diagrams(outcomes) == diagrams(by_intervals[:2] + by_intervals[3:7])
 
 
 @pytest.mark.parametrize("on_dask", [False, True])
-def test_a_killed_worker_changes_nothing(on_dask, client, undisturbed, tmp_path):
+def test_a_killed_worker_changes_nothing(on_dask, client, by_intervals, tmp_path):
     enclosure = fatal_enclosure(FORMULAS[5], tmp_path / "killed")
     options = {"enclosure": enclosure, "executor": client if on_dask else None}
     outcomes = funtop.persistence_many(FORMULAS, SQUARE, 1e-6, **options)
-    assert (tmp_path / "killed").exists() and diagrams(outcomes) == diagrams(undisturbed)
+    assert (tmp_path / "killed").exists() and diagrams(outcomes) == diagrams(by_intervals)
 
 
 def test_the_study_is_the_same_on_a_scheduler(client, tmp_path):

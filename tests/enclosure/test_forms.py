@@ -4,6 +4,7 @@ from fractions import Fraction
 from itertools import product
 
 import flint
+import numba
 import numpy as np
 import pytest
 from support import arb
@@ -15,6 +16,7 @@ from funtop.enclosure.quadratic.pieces import Pieces, slopes_along
 from funtop.enclosure.quadratic.program import FormProgram
 from funtop.function.sources import as_expression
 from funtop.plugin import IntervalEnclosure
+from funtop.refinement.monotone.bending import bent_slope
 
 QUADRATIC = QuadraticEnclosure()
 TERMS_IN_X = [
@@ -111,3 +113,17 @@ def test_dropping_what_is_decided_changes_no_bound(name):
         pruned.slopes, whole.slopes
     )
     assert np.count_nonzero(sides, axis=1).min() >= 5
+
+
+def test_a_bent_slope_is_bounded_in_exact_arithmetic():
+    rng, compiled = np.random.default_rng(0), numba.njit(lambda *given: bent_slope(*given))
+    for scale in 2.0 ** rng.choice([-1070, -500, 0, 0, 0, 500], 200):
+        forms, (v, bend) = scale * rng.normal(size=(1, 2, TERMS + 2)), rng.normal(size=(2, 2))
+        forms[..., ERROR] = np.abs(forms[..., ERROR]) * rng.integers(2)
+        bend *= rng.integers(2)
+        forms[..., REACH] = np.nextafter(np.abs(forms[..., TERMS:]).sum(axis=2), np.inf)
+        bound = compiled(forms, 0, v[None], 0, 1, bend)
+        rows, v, bend = (np.vectorize(Fraction, [object])(x) for x in (forms[0], v, bend))
+        for *t, first, second in product((-1, 1), repeat=4):
+            gradient = rows[:, CENTRE] + rows[:, TERMS:] @ t + rows[:, ERROR] * [first, second]
+            assert gradient @ v + gradient[1] * (bend @ t) <= bound

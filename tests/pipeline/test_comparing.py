@@ -42,7 +42,7 @@ def test_failures_and_disagreements_are_rows():
 
 def test_an_undecided_row_keeps_its_result():
     (record,) = funtop.compare("sin(99*x)", [(0, 1)], 1e-9, max_boxes=9).records
-    assert record["boxes"] == 9 and "max_boxes" in record["failure"]
+    assert record["boxes"] <= 9 and record["error"] <= 2 and "max_boxes" in record["failure"]
 
 
 @pytest.mark.parametrize(

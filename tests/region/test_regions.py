@@ -2,6 +2,7 @@
 
 import json
 from math import inf, sqrt
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ DISC, CIRCLE, ANNULUS = "x^2 + y^2 <= 1", "x^2 + y^2 == 1", "0.25 <= x^2 + y^2 <
 TRIANGLE = ["x >= 0", "y >= 0", "x + y <= 1"]
 TORUS = "(hypot(x, y) - 0.8)^2 + z^2 == 0.09"
 ROOT = sqrt(5)
+RIM = 0.8 * ROOT / 3  # the greatest height on the circle at the core of the torus
 CLOSED_FORMS = {
     "linear, disc": ("x + 2y", PLANE, DISC, [[[-ROOT, inf]]]),
     "saddle, disc": ("x^2 - 2y^2", PLANE, DISC, [[[-2, inf], [-2, 0]]]),
@@ -43,10 +45,10 @@ CLOSED_FORMS = {
         [[[1, inf], [1, 2]], [[2, 3]], [[3, inf]]],
     ),
     "torus": (
-        "0.6x + 0.8z",
+        "(2x + y + 2z)/3",
         SPACE,
         TORUS,
-        [[[-0.78, inf]], [[-0.18, inf], [0.18, inf]], [[0.78, inf]]],
+        [[[-RIM - 0.3, inf]], [[0.3 - RIM, inf], [RIM - 0.3, inf]], [[RIM + 0.3, inf]]],
     ),
     "two intervals": ("x", [(-2, 2)], "x^2 >= 1", [[[-2, inf], [1, inf]]]),
     "two points": ("x", [(-2, 2)], "x^2 == 1", [[[-1, inf], [1, inf]]]),
@@ -209,3 +211,16 @@ def test_the_command_draws_the_region(where, tmp_path):
         and where in outcome.stdout
         and (tmp_path / "r.png").stat().st_size > 9999
     )
+
+
+def test_a_sample_of_format_2_opens():
+    saved = funtop.load(Path(__file__).parents[1] / "data" / "format-2" / "region.json")
+    assert saved.settings["where"] == ["0.25 <= x^2 + y^2", "x^2 + y^2 <= 1"]
+    assert_is(saved, CLOSED_FORMS["bowl, annulus"][3])
+
+
+def test_a_spherical_harmonic_has_its_lobes():
+    """xyz has four minima, joined in pairs by six saddles at 0."""
+    result = funtop.persistence("x*y*z", SPACE, 1e-4, where="x^2 + y^2 + z^2 == 1")
+    peak = 27**-0.5
+    assert_is(result, [[[-peak, inf], *[[-peak, 0]] * 3], [[0, peak]] * 3, [[peak, inf]]], 1e-4)

@@ -1,6 +1,6 @@
 """Directions that bend with a kink.
 
-A straight direction leaves a curved kink, and then climbs its steep sides. Passability is a matter of
+A straight direction leaves a curved kink, and then climbs its steep sides. Passability is about
 single points, so the direction may vary over the box: w(t) = v + (b·t) e_k, with b chosen so that
 the two pieces have the same slope along w up to second order.
 """

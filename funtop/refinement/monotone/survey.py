@@ -167,7 +167,7 @@ def _fill(
 
 @inlined
 def _rounded(value: float, quantum: float, window: Window) -> float:
-    is_fine = abs(value) < 2.0**52 * quantum
+    is_fine = abs(value) < 2.0**52 * quantum and window[0] < value < window[1]
     return clipped(np.rint(value / quantum) * quantum if is_fine else value, window)
 
 

@@ -72,6 +72,13 @@ def without_the_proof_of_directions(monkeypatch):
     monkeypatch.setattr(evidence, "slopes_along", lambda _, v: -np.ones((2, len(v), 1)))
 
 
+def without_the_proof_of_bent_directions(monkeypatch):
+    def trust(pieces, ranges, directions, groups, allowed, steps):
+        steps[np.diff(pieces.starts)[groups[:-1]] == 2] |= 1
+
+    monkeypatch.setattr(evidence, "add_bent_steps", trust)
+
+
 def with_every_step_allowed(monkeypatch):
     judge = search.judge
     monkeypatch.setattr(
@@ -80,7 +87,13 @@ def with_every_step_allowed(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "sabotage", [without_the_cell_test, without_the_proof_of_directions, with_every_step_allowed]
+    "sabotage",
+    [
+        without_the_cell_test,
+        without_the_proof_of_directions,
+        without_the_proof_of_bent_directions,
+        with_every_step_allowed,
+    ],
 )
 def test_warped_sums_fail_without_a_step_of_the_proof(sabotage, monkeypatch):
     sabotage(monkeypatch)
