@@ -56,7 +56,7 @@ def approximate(
 ) -> Approximation:
     """A step function with a proven distance to f in the maximum norm.
 
-    f may be a list of components. The arguments are those of `funtop.persistence`.
+    f may be a list of components. `funtop.persistence` explains the arguments.
     """
     options = Options.among(locals())
     function, box = read_function(f, domain, periodic)

@@ -35,7 +35,7 @@ def rank_invariant(
 ) -> RankInvariant:
     """The multiparameter persistence of a list of components, with proven bounds on its ranks.
 
-    The arguments are those of `funtop.persistence`.
+    `funtop.persistence` explains the arguments.
     """
     options = Options.among(locals())
     function, box = read_function(f, domain, periodic)

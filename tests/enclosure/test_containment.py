@@ -59,3 +59,25 @@ def test_slopes_hold_arbs_difference_quotients(enclosure, term, x, y, step):
             run = flint.arb(a) - x + (flint.arb(b) - y)
             quotient = (arb.value(term, a, b) - arb.value(term, x, y)) / run
             arb.assert_holds(lower[0, 0, axis], upper[0, 0, axis], quotient)
+
+
+@given(
+    arb.terms,
+    arb.terms,
+    st.sampled_from([0.0, 0.1, 0.7]),
+    st.sampled_from([1e-9, 1e-3, 0.3]),
+    st.tuples(*[st.sampled_from([-1, 0, 0.5, 1])] * 2),
+)
+@settings(max_examples=150)
+def test_slopes_along_hold_across_kinks(enclosure, first, second, x, step, v):
+    """The box is centred on x = y, where the outer kinks switch."""
+    term = ("+", ("*", ("abs", ("-", "x", "y")), first), ("*", ("max", "x", "y"), second))
+    function, box = expression(term), arb.box((x - step, x + step), (x - step, x + step))
+    assume(enclosure.ranges(function, *box).status[0] == Status.DEFINED)
+    lower, upper = enclosure.slopes_along(function, *box, np.array([v], float))
+    with flint.ctx.workprec(arb.PRECISION):
+        start, h = (flint.arb(x), flint.arb(x) + step / 8), flint.arb(step) / 2
+        moved = (at + h * share for at, share in zip(start, v, strict=True))
+        arb.assert_holds(
+            lower.item(), upper.item(), (arb.value(term, *moved) - arb.value(term, *start)) / h
+        )
