@@ -5,6 +5,7 @@ import numpy as np
 from funtop.enclosure.base import Status
 from funtop.errors import FuntopError
 from funtop.geometry.boxes import DyadicBoxes, orthants
+from funtop.hypotheses.poles import window_advice
 from funtop.refinement.growth import most_urgent
 from funtop.refinement.problem import Problem
 from funtop.runtime.arrays import Integers
@@ -14,9 +15,29 @@ _BOXES_FOR_A_PROOF = 2**16
 _BOXES_PER_LEVEL_AFTER = 2**8
 _FAR_LEVEL, _NEAR_LEVEL = 22, 44
 _GROWTH_AT_A_POLE = 16
+_WHAT_A_WINDOW_CLIPS = (
+    "A window clips a pole only if the function is proven to tend to one infinity from all sides, "
+    "which was not shown here."
+)
+
+
+class _PoleError(FuntopError):
+    """The function was seen to grow towards a place."""
 
 
 def check_defined(problem: Problem) -> str | None:
+    """What has to be assumed, if anything. A refusal names the window that would avoid it."""
+    try:
+        return _doubt(problem)
+    except _PoleError as error:
+        raise FuntopError(f"{error} {window_advice(problem) or _WHAT_A_WINDOW_CLIPS}") from None
+    except FuntopError as error:
+        if advice := window_advice(problem):
+            raise FuntopError(f"{error} {advice}") from None
+        raise
+
+
+def _doubt(problem: Problem) -> str | None:
     """Split each box on which f may be undefined or unbounded; if they multiply, follow a few."""
     domain, n = problem.domain, problem.domain.dimension
     boxes, budget, doubt = DyadicBoxes.root(n), _BOXES_FOR_A_PROOF, None
@@ -36,7 +57,7 @@ def check_defined(problem: Problem) -> str | None:
                 )
             grows = _grows_towards(problem, boxes.corners[k])
             finding = "has a pole" if grows else "cannot be bounded"
-            raise FuntopError(
+            raise (_PoleError if grows else FuntopError)(
                 f"The function {finding} at {place}, where, as far as doubles can tell, "
                 f"{problem.fault(lower[k], upper[k], Status.UNSURE)}. Leave that place out of the "
                 "domain."

@@ -12,6 +12,7 @@ from funtop.function.conditions import read_region
 from funtop.function.sources import FunctionLike
 from funtop.geometry.domain import Domain, DomainLike, Periodic
 from funtop.hypotheses.assumptions import assumptions
+from funtop.hypotheses.poles import without_poles
 from funtop.pipeline.options import Degrees, Options, Progress, Where, Window
 from funtop.pipeline.outcome import decided, missed_limit
 from funtop.pipeline.planning import plan_pairing, plan_refinement
@@ -79,11 +80,10 @@ def certified(f: FunctionLike, domain: DomainLike | Domain | None, options: Opti
     problem, strategy, names = plan_refinement(function, box, options, pairer.bytes_per_box)
     started = time.perf_counter()
     if options.where:
-        problem, horizon, assumed = penalised(
-            problem, read_region(options.where, box.variables), lambda p: p
-        )
+        problem, horizon, assumed = penalised(problem, read_region(options.where, box.variables))
     else:
-        horizon, assumed = None, assumptions(problem)
+        problem, horizon = without_poles(problem), None
+        assumed = assumptions(problem)
     refinement = strategy.refine(problem)
     error = horizon.error(refinement.error) if horizon else refinement.error
     refinement = replace(refinement, bounds=None, error=error)

@@ -67,7 +67,10 @@ def graph(source: Result | Approximation, *, component: int = 0, ax: Axes | None
     if steps.function:
         lower, upper, _ = choose_enclosure(steps.function, None)[1].ranges(steps.function, x, x)
         with np.errstate(invalid="ignore"):
-            ax.plot(x, (lower / 2 + upper / 2)[:, component], color="C0", label="f")
+            values = (lower / 2 + upper / 2)[:, component]
+        if isinstance(source, Result) and (window := source.settings.get("window")):
+            values = values.clip(*window)  # as certified; a pole would dwarf all else
+        ax.plot(x, values, color="C0", label="f")
     if steps.tree.n_leaves <= _BOXES_DRAWN:
         spans = leaf_boxes(steps.tree, slice(None))[:, 0]
         ax.hlines(steps.values, spans[:, 0], spans[:, 1], "C3", label="step function")

@@ -1,6 +1,5 @@
 """A function on the whole domain whose diagram, below a top, is that of f on the region."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial, reduce
@@ -13,6 +12,7 @@ from funtop.function.builder import Builder
 from funtop.function.conditions import Region
 from funtop.function.expression import Expression, extract
 from funtop.hypotheses.assumptions import assumptions
+from funtop.hypotheses.poles import without_poles
 from funtop.refinement.problem import Problem
 from funtop.region.cover import Cover, empty_region
 from funtop.region.extension import Extension
@@ -30,8 +30,7 @@ class Penalised(NamedTuple):
     assumptions: tuple[str, ...]
 
 
-def penalised(problem: Problem, region: Region, prepare: Callable[[Problem], Problem]) -> Penalised:
-    """`prepare` may replace the extended function by one with the same clipped values."""
+def penalised(problem: Problem, region: Region) -> Penalised:
     if not isinstance(problem.function, Expression):
         raise FuntopError(
             f"where needs a formula, not a {type(problem.function).__name__}. Drop it."
@@ -53,7 +52,7 @@ def penalised(problem: Problem, region: Region, prepare: Callable[[Problem], Pro
             f"The function is defined on the whole region. Near {extension.doubt} that could "
             "be neither shown nor ruled out.",
         )
-    problem = prepare(replace(problem, function=extension.function))
+    problem = without_poles(replace(problem, function=extension.function))
     assumed = tuple(dict.fromkeys((*own, *assumptions(problem), *assumed)))
     if not (binding := _binding(cover, region)):
         return Penalised(problem, None, assumed)

@@ -224,3 +224,14 @@ def test_a_spherical_harmonic_has_its_lobes():
     result = funtop.persistence("x*y*z", SPACE, 1e-4, where="x^2 + y^2 + z^2 == 1")
     peak = 27**-0.5
     assert_is(result, [[[-peak, inf], *[[-peak, 0]] * 3], [[0, peak]] * 3, [[peak, inf]]], 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("f", "window", "true"),
+    [
+        ("-1/hypot(x - 0.5, y)", (-9, None), [[[-9, inf]]]),
+        ("1/hypot(x - 0.5, y)", (None, 9), [[[2 / 3, inf]], [[2, 9]]]),
+    ],
+)
+def test_a_pole_inside_the_region(f, window, true):
+    assert_is(funtop.persistence(f, PLANE, 1e-6, where=DISC, window=window, max_boxes=50_000), true)
