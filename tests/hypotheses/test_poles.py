@@ -149,6 +149,12 @@ def test_a_narrow_well_next_to_a_pole_is_kept():
     assert_diagram(result, [[-1, INF]])
 
 
+def test_a_well_that_the_floor_would_reach_is_kept():
+    formula = "1/hypot(x, 0) - 100*max(0, 1 - 40*abs(x - 0.3))"
+    result = funtop.persistence(formula, [(0, 1)], 1e-6, window=(None, 0.5))
+    assert_diagram(result, [[1 / 0.3 - 100, INF]])
+
+
 def test_a_pole_that_changes_sign_along_a_line_is_refused():
     with pytest.raises(funtop.FuntopError, match="not defined at"):
         funtop.persistence("(y - 0.3)/x", [(0, 1)] * 2, 0.1, window=(-5, 5))
@@ -190,6 +196,13 @@ def test_the_factor_times_its_order_is_the_function(formula, power, logs):
     ranges = problem_of(formula, [(0, 1)], None).enclosure.ranges
     product = ranges(factor, points, points).lower * x**power * inverse_log**logs
     assert product == pytest.approx(ranges(function, x, x).lower - 3, rel=1e-9)
+
+
+@pytest.mark.parametrize("formula", ["exp(1/x)/x", "sin(log(x))/x", "2^(1/x)/x"])
+def test_other_functions_of_a_pole_have_no_order(formula):
+    function = as_expression(formula, ("x",))
+    axis = [node.operation for node in function.nodes].index("variable")
+    assert excesses(function, Atom(axis, 1), [3.0]) is None
 
 
 @pytest.mark.parametrize("exponent", [-1, -12, -200])
