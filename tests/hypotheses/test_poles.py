@@ -150,9 +150,9 @@ def test_a_narrow_well_next_to_a_pole_is_kept():
 
 
 def test_a_well_that_the_floor_would_reach_is_kept():
-    formula = "1/hypot(x, 0) - 100*max(0, 1 - 40*abs(x - 0.3))"
+    formula = "min(1, 40*abs(x - 0.3) - 1)/hypot(x, 0)"
     result = funtop.persistence(formula, [(0, 1)], 1e-6, window=(None, 0.5))
-    assert_diagram(result, [[1 / 0.3 - 100, INF]])
+    assert_diagram(result, [[-1 / 0.3, INF]])
 
 
 def test_a_pole_that_changes_sign_along_a_line_is_refused():
