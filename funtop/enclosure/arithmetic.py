@@ -19,6 +19,8 @@ from funtop.enclosure.base import (
 )
 from funtop.enclosure.derived import Operations
 from funtop.enclosure.rounding import LARGEST
+from funtop.enclosure.special import ONE_OVER_E
+from funtop.enclosure.taken import where_taken
 from funtop.function.base import Function
 from funtop.function.expression import Expression, Node
 from funtop.runtime.arrays import Flags, Floats, Integers
@@ -33,6 +35,8 @@ class Arithmetic(RangeEnclosure):
     index of the first axis. A batch of length 1 broadcasts. funtop walks the graph, derives the
     other functions, and deals with domains of definition.
     """
+
+    _takes_any_graph = True
 
     @abstractmethod
     def from_doubles(self, lower: Floats, upper: Floats) -> Batch:
@@ -52,10 +56,14 @@ class Arithmetic(RangeEnclosure):
 
         Optional, where the library is sharper than doubles or than the derived form: sub, abs,
         sinh, cosh, tanh, pi(), and constant(fraction).
+
+        Optional, and refused without: erf, erfc, besselj(batch, n), and gamma and lgamma with
+        digamma for their slopes. No argument of the last three holds a pole.
         """
 
     def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
-        return self._evaluate(expression_of(function, self), lower, upper)
+        graph = expression_of(function, self)
+        return where_taken(self._evaluate, graph, lower, upper, self._evaluate(graph, lower, upper))
 
     def slopes(self, function: Function, lower: Floats, upper: Floats) -> Slopes:
         return graph_slopes(self._evaluate, expression_of(function, self), lower, upper)
@@ -73,6 +81,9 @@ class Arithmetic(RangeEnclosure):
 
 
 _CONSTANT, _ALL_AXES = -1, -2
+_THIN = 2.0**-40
+# A batch cannot be half infinite, so these get the whole line there.
+_AS_PLAIN = {"log_from_zero": "log", "steep_mul": "mul"}
 _TOO_FEW_REPEATS = 0.9  # with this share of distinct sides, sorting them only scatters the memory
 
 
@@ -106,7 +117,7 @@ class _Walk:
         return Ranges(lower, upper, self.status)
 
     def apply(self, node: Node, operands: list[_Value]) -> _Value:
-        name = node.operation
+        name = _AS_PLAIN.get(node.operation, node.operation)
         if name == "variable":
             return self.variable(int(node.parameter))
         if not operands:
@@ -120,11 +131,15 @@ class _Walk:
             return self.branch(*operands, axis=axis)
         if name == "pow":
             return self.power(operands[0], operands[1], axis)
+        if name == "xlogx":
+            return self.xlogx(self.admitted("sqrt", operands[0]))
+        if name == "cbrt":
+            return self.cbrt(operands[0])
         if name == "tan":
             sine, cosine = (self.apply(Node(wave), operands) for wave in ("sin", "cos"))
             return self.apply(Node("div"), [sine, cosine])
         operands[-1] = self.admitted(name, operands[-1])
-        extra = [int(node.parameter)] if name == "pown" else []
+        extra = [int(node.parameter)] if name in ("pown", "besselj") else []
         return self.combined(name, operands, axis, *extra)
 
     def variable(self, axis: int) -> _Value:
@@ -141,6 +156,11 @@ class _Walk:
         """The last operand, cut down to where the operation is defined. Records the status."""
         if name in ("sin", "cos"):
             return self.replaced(x, x.unknown, -4.0, 4.0)
+        if name in ("gamma", "lgamma", "digamma"):
+            lower, upper = self.bounds(x)
+            has_pole = np.minimum(np.floor(upper), 0) >= lower
+            self.record(x.axis, has_pole, has_pole & (lower == upper))
+            return self.replaced(x, has_pole, -np.inf, np.inf)
         if name not in ("div", "log", "sqrt", "asin", "acos"):
             return x
         lower, upper = self.bounds(x)
@@ -166,6 +186,33 @@ class _Walk:
             return value
         upper = np.where(singular, np.inf, np.where(x_upper > 0, self.bounds(value)[1], 0.0))
         return self.replaced(value, touches, 0.0, upper)
+
+    def xlogx(self, x: _Value) -> _Value:
+        """From the ends, as it is convex. A thin interval keeps the library's precision."""
+
+        def product(t: _Value) -> _Value:
+            return self.combined("mul", [t, self.combined("log", [t], x.axis)], x.axis)
+
+        lower, upper = self.bounds(x)
+        ends = (np.where(end > 0, end, 1.0) for end in (lower, upper))  # it is 0 at 1 as at 0
+        first, last = (self.bounds(product(self.entered(t, t, x.axis))) for t in ends)
+        least = np.where(lower >= ONE_OVER_E[1], first[0], -ONE_OVER_E[1])
+        least = np.where(upper <= ONE_OVER_E[0], last[0], least)
+        is_wide = ~(upper - lower < _THIN * lower)
+        thin = product(self.replaced(x, is_wide, 1.0, 1.0))
+        return self.replaced(thin, is_wide, least, np.maximum(first[1], last[1]))
+
+    def cbrt(self, x: _Value) -> _Value:
+        third = _Value(self.operations.number(Fraction(1, 3)), np.array([False]), _CONSTANT)
+
+        def at(end: Floats) -> tuple[Floats, Floats]:
+            t = np.where(end == 0, 1.0, np.abs(end))
+            root = self.combined("pow", [self.entered(t, t, x.axis), third], x.axis)
+            low, high = (np.where(end == 0, 0.0, bound) for bound in self.bounds(root))
+            return np.where(end < 0, -high, low), np.where(end < 0, -low, high)
+
+        lower, upper = self.bounds(x)
+        return self.entered(at(lower)[0], at(upper)[1], x.axis)
 
     def branch(self, *operands: _Value, axis: int) -> _Value:
         condition, x, y = (self.spread(operand, axis, constants=True) for operand in operands)

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from enum import IntEnum
+from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -11,7 +12,8 @@ from funtop.enclosure.exclusion import one_at_a_time
 from funtop.errors import FuntopError
 from funtop.function.base import Function
 from funtop.function.derivative import along_direction, gradient
-from funtop.function.expression import Expression
+from funtop.function.expression import BY_ARB, BY_COMPILED_RULES, EXTENSIONS, Expression
+from funtop.function.removable import unextended
 from funtop.runtime.arrays import Floats, Integers
 
 
@@ -57,6 +59,9 @@ class RangeEnclosure(ABC):
     _proves_by_forms: ClassVar[bool] = False
     """Whether the affine forms that guide the monotone search are this enclosure's own bounds."""
 
+    _takes_any_graph: ClassVar[bool] = False
+    """Whether it bounds or refuses every operation itself. Others get only the elementary ones."""
+
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         for name in ("ranges", "slopes", "slopes_along"):
@@ -101,7 +106,26 @@ def expression_of(function: Function, enclosure: RangeEnclosure) -> Expression:
             f"{type(enclosure).__name__} evaluates formulas term by term, which is hopeless for a "
             f"{type(function).__name__}. Leave the choice of enclosure to funtop."
         )
-    return function
+    if enclosure._takes_any_graph:
+        return function
+    for name in (*BY_ARB, *BY_COMPILED_RULES, "branch"):
+        if name in function.operations:
+            raise lacking(name)
+    return function if function.operations.isdisjoint(EXTENSIONS) else _unextended(function)
+
+
+_unextended = lru_cache(maxsize=64)(unextended)
+
+
+def lacking(operation: str) -> FuntopError:
+    """The refusal of an operation that an enclosure cannot bound."""
+    name = {"branch": "pieces or atan2", "softplus": "logaddexp"}.get(operation, operation)
+    remedy = (
+        "It needs enclosure='flint' (pip install python-flint), and cannot be an end of a domain"
+        if operation in (*BY_ARB, "digamma")
+        else "Leave the choice of enclosure to funtop"
+    )
+    return FuntopError(f"This enclosure has no {name}. {remedy}.")
 
 
 def graph_slopes(

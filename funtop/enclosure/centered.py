@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from funtop.enclosure.base import Ranges, Slopes, Status
+from funtop.enclosure.base import Ranges, Slopes, Status, expression_of
 from funtop.enclosure.interval import IntervalEnclosure, by_axis
 from funtop.enclosure.intervals import add, mul, sub
 from funtop.function.base import Function
@@ -18,6 +18,8 @@ class CenteredEnclosure(IntervalEnclosure):
     def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
         centre = np.clip(lower / 2 + upper / 2, lower, upper)
         ranges = super().ranges(function, lower, upper)
+        if expression_of(function, self).has_pieces:  # nothing has shown that they join
+            return ranges
         at_centre = super().ranges(function, centre, centre)
         slopes = self.slopes(function, lower, upper)
         narrow_by_mean_value(ranges, (lower, upper), (centre, centre), at_centre, slopes)

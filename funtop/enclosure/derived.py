@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from funtop.enclosure.base import lacking
 from funtop.enclosure.elementary import PI
 from funtop.enclosure.rounding import rational_bounds
+from funtop.enclosure.special import SINC_TERMS
 from funtop.errors import FuntopError
 from funtop.runtime.arrays import Floats
 
@@ -19,6 +21,7 @@ class Operations:
     """Every operation by name: the library's own if it has one, otherwise a formula.
 
     Each formula is monotone in all occurrences of x at once, or has only one, so it loses little.
+    Those of sinc and softplus lose a multiple of the width of x.
     """
 
     def __init__(
@@ -43,7 +46,9 @@ class Operations:
         return self._between(*bounds) if all(map(math.isfinite, bounds)) else None
 
     def apply(self, name: str, *operands: Any) -> Any:
-        operation = self._primitives.get(name) or getattr(self, f"_{name}")
+        operation = self._primitives.get(name) or getattr(self, f"_{name}", None)
+        if operation is None:
+            raise lacking(name)
         return operation(*operands)
 
     def _sub(self, x: Any, y: Any) -> Any:
@@ -84,3 +89,44 @@ class Operations:
         op = self.apply
         denominator = op("add", op("exp", op("mul", self.two, x)), self.one)
         return op("sub", self.one, op("div", self.two, denominator))
+
+    def _asinh(self, x: Any) -> Any:
+        op = self.apply
+
+        def of_positive_part(y: Any) -> Any:
+            t = op("max", y, self.zero)
+            return op("log", op("add", t, op("sqrt", op("add", op("pown", t, 2), self.one))))
+
+        return op("sub", of_positive_part(x), of_positive_part(op("neg", x)))
+
+    def _softplus(self, x: Any) -> Any:
+        op = self.apply
+        rest = op("log", op("add", self.one, op("exp", op("neg", op("abs", x)))))
+        return op("add", op("max", x, self.zero), rest)
+
+    def _sinc(self, x: Any) -> Any:
+        """g(t) = g(min(t, 1)) + g(max(t, 1)) - g(1), so each formula stays where it is good."""
+        op, t = self.apply, self.apply("abs", x)
+        beyond = op("sub", self._far_sinc(op("max", t, self.one)), self._far_sinc(self.one))
+        return op("add", self._sinc_series(op("min", t, self.one), 1), beyond)
+
+    def _sinc_slope(self, x: Any) -> Any:
+        op = self.apply
+
+        def far(y: Any) -> Any:
+            t = op("max", y, self.one)
+            return op("div", op("sub", op("cos", t), self._far_sinc(t)), t)
+
+        near = op("max", op("min", x, self.one), op("neg", self.one))
+        within = op("div", op("mul", near, self._sinc_series(near, 3)), self._between(-3, -3))
+        return op("add", within, op("sub", far(x), far(op("neg", x))))
+
+    def _far_sinc(self, t: Any) -> Any:
+        return self.apply("div", self.apply("sin", t), t)
+
+    def _sinc_series(self, x: Any, offset: int) -> Any:
+        op, tail, square = self.apply, self._between(0, 1), self.apply("pown", x, 2)
+        for k in range(SINC_TERMS, 0, -1):
+            divisor = self._between(*[2 * k * (2 * k + offset)] * 2)
+            tail = op("sub", self.one, op("div", op("mul", square, tail), divisor))
+        return tail

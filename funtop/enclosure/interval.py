@@ -13,6 +13,7 @@ from funtop.enclosure.base import (
 from funtop.enclosure.machine import run
 from funtop.enclosure.program import translate
 from funtop.enclosure.rounding import check_processor
+from funtop.enclosure.taken import where_taken
 from funtop.function.base import Function
 from funtop.function.expression import Expression
 from funtop.runtime.arrays import Floats, for_kernels
@@ -27,9 +28,11 @@ class IntervalEnclosure(RangeEnclosure):
     """Each operation of the formula in interval arithmetic, as in the paper."""
 
     thread_safe = True
+    _takes_any_graph = True
 
     def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
-        return evaluate(expression_of(function, self), lower, upper)
+        graph = expression_of(function, self)
+        return where_taken(evaluate, graph, lower, upper, evaluate(graph, lower, upper))
 
     def slopes(self, function: Function, lower: Floats, upper: Floats) -> Slopes:
         return graph_slopes(evaluate, expression_of(function, self), lower, upper)

@@ -38,7 +38,7 @@ TWO = (2.0, 2.0)
 
 
 @inlined
-def _status(unsure: bool, undefined: bool) -> int:
+def status_of(unsure: bool, undefined: bool) -> int:
     return int(unsure | undefined) + int(undefined)
 
 
@@ -63,7 +63,7 @@ def _scaled(a: float, y: Interval) -> Interval:
 
 
 @inlined
-def _hull(x: Interval, y: Interval) -> Interval:
+def hull(x: Interval, y: Interval) -> Interval:
     return least(x[0], y[0]), most(x[1], y[1])
 
 
@@ -75,7 +75,7 @@ def _is_line(x: Interval) -> bool:
 @inlined
 def mul(x: Interval, y: Interval) -> Interval:
     """The whole line stays whole even times 0, for it may be the slope of a root at 0."""
-    product = _hull(_scaled(x[0], y), _scaled(x[1], y))
+    product = hull(_scaled(x[0], y), _scaled(x[1], y))
     return LINE if _is_line(x) | _is_line(y) else product
 
 
@@ -85,7 +85,7 @@ def div(x: Interval, y: Interval) -> Checked:
         x, y = neg(x), neg(y)
     lower = div_down(x[0], y[1] if x[0] >= 0 else y[0])
     upper = div_up(x[1], y[0] if x[1] > 0 else y[1])
-    return (lower, upper) if y[0] > 0 else LINE, _status(y[0] <= 0, (y[0] == 0) & (y[1] == 0))
+    return (lower, upper) if y[0] > 0 else LINE, status_of(y[0] <= 0, (y[0] == 0) & (y[1] == 0))
 
 
 @inlined
@@ -105,7 +105,7 @@ def maximum(x: Interval, y: Interval) -> Interval:
 
 @inlined
 def branch(condition: Interval, x: Interval, y: Interval) -> Interval:
-    return x if condition[0] > 0 else y if condition[1] < 0 else _hull(x, y)
+    return x if condition[0] > 0 else y if condition[1] < 0 else hull(x, y)
 
 
 @inlined
@@ -134,7 +134,7 @@ def pown(x: Interval, n: int) -> Interval:
 
 @inlined
 def sqrt(x: Interval) -> Checked:
-    return (sqrt_down(most(x[0], 0.0)), sqrt_up(most(x[1], 0.0))), _status(x[0] < 0, x[1] < 0)
+    return (sqrt_down(most(x[0], 0.0)), sqrt_up(most(x[1], 0.0))), status_of(x[0] < 0, x[1] < 0)
 
 
 @inlined
@@ -143,26 +143,27 @@ def exp(x: Interval) -> Interval:
 
 
 @inlined
-def _log(x: Interval) -> Interval:
+def log_from_zero(x: Interval) -> Interval:
+    """Half infinite where x touches 0 or dips below it."""
     return log_at(most(x[0], 0.0))[0], log_at(most(x[1], 0.0))[1]
 
 
 @inlined
 def log(x: Interval) -> Checked:
-    return _log(x) if x[0] > 0 else LINE, _status(x[0] <= 0, x[1] <= 0)
+    return log_from_zero(x) if x[0] > 0 else LINE, status_of(x[0] <= 0, x[1] <= 0)
 
 
 @inlined
 def power(x: Interval, y: Interval) -> Checked:
     """Defined for x > 0, and for x = 0 if y > 0."""
     singular = (x[0] <= 0) & (y[0] <= 0)
-    lower, upper = exp(mul(y, _log(x)))
+    lower, upper = exp(mul(y, log_from_zero(x)))
     bounds = LINE if singular else (lower, upper if x[1] > 0 else 0.0)
     # A negative base is refuted only if no integer can be the exponent.
     fractional = np.floor(y[1]) < y[0]
     undefined = ((x[1] < 0) & fractional) | ((x[0] == 0) & (x[1] == 0) & (y[1] < 0))
     bounds = LINE if (x[0] < 0) & (not fractional) else bounds
-    return bounds, _status(singular | (x[0] < 0), undefined)
+    return bounds, status_of(singular | (x[0] < 0), undefined)
 
 
 @inlined
@@ -170,7 +171,7 @@ def _wave(x: Interval, shift: float) -> Interval:
     """sin(x + shift pi/2): the hull of its end values and of the crests between them."""
     k0, r0, drift0 = quadrant(x[0])
     k1, r1, drift1 = quadrant(x[1])
-    lower, upper = _hull(sin_at(k0 + shift, r0, drift0), sin_at(k1 + shift, r1, drift1))
+    lower, upper = hull(sin_at(k0 + shift, r0, drift0), sin_at(k1 + shift, r1, drift1))
     # The multiples of pi/2 that the shifted interval may hold run from `first` to `last`.
     first = k0 + shift + (1.0 if r0 > drift0 else 0.0)
     last = k1 + shift - (1.0 if r1 < -drift1 else 0.0)
@@ -211,7 +212,7 @@ def atan(x: Interval) -> Interval:
 def _within_one(x: Interval) -> Checked:
     nearest, farthest = absolute(x)
     clipped = maximum(neg(ONE), minimum(ONE, x))
-    return clipped, _status(farthest > 1, nearest > 1)
+    return clipped, status_of(farthest > 1, nearest > 1)
 
 
 @inlined

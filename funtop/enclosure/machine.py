@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from funtop.enclosure import intervals
+from funtop.enclosure import intervals, special
 from funtop.enclosure.base import Ranges
 from funtop.enclosure.elementary import Interval
 from funtop.runtime.arrays import Floats, Integers
@@ -20,10 +20,12 @@ OPCODES = (
     *("variable", "constant", "output", "add", "sub", "mul", "div", "neg", "square", "pown"),
     *("abs", "min", "max", "branch", "sqrt", "exp", "log", "sin", "cos"),
     *("pow", "tan", "atan", "asin", "acos", "sinh", "cosh", "tanh"),
+    *("xlogx", "log_from_zero", "steep_mul", "sinc", "sinc_slope", "asinh", "cbrt", "softplus"),
 )
 VARIABLE, CONSTANT, OUTPUT, ADD, SUB, MUL, DIV, NEG, SQUARE, POWN = range(10)
 ABS, MIN, MAX, BRANCH, SQRT, EXP, LOG, SIN, COS = range(10, 19)
 POW, TAN, ATAN, ASIN, ACOS, SINH, COSH, TANH = range(19, 27)
+XLOGX, LOG_FROM_ZERO, STEEP_MUL, SINC, SINC_SLOPE, ASINH, CBRT, SOFTPLUS = range(27, 35)
 FIRST_RARE = POW
 
 
@@ -65,6 +67,10 @@ _exp, _sin, _cos = _sweep(intervals.exp), _sweep(intervals.sin), _sweep(interval
 _tan, _atan = _sweep(intervals.tan, checked=True), _sweep(intervals.atan)
 _asin, _acos = _sweep(intervals.asin, checked=True), _sweep(intervals.acos, checked=True)
 _sinh, _cosh, _tanh = _sweep(intervals.sinh), _sweep(intervals.cosh), _sweep(intervals.tanh)
+_xlogx, _log_from_zero = _sweep(special.xlogx, checked=True), _sweep(intervals.log_from_zero)
+_sinc, _sinc_slope = _sweep(special.sinc), _sweep(special.sinc_slope)
+_asinh, _cbrt, _softplus = _sweep(special.asinh), _sweep(special.cbrt), _sweep(special.softplus)
+_steep_mul = _sweep(special.steep_mul, 2)
 
 
 @helper
@@ -130,6 +136,22 @@ def _rare(
         _cosh(*operands)
     elif opcode == TANH:
         _tanh(*operands)
+    elif opcode == XLOGX:
+        _xlogx(*operands)
+    elif opcode == LOG_FROM_ZERO:
+        _log_from_zero(*operands)
+    elif opcode == STEEP_MUL:
+        _steep_mul(*operands)
+    elif opcode == SINC:
+        _sinc(*operands)
+    elif opcode == SINC_SLOPE:
+        _sinc_slope(*operands)
+    elif opcode == ASINH:
+        _asinh(*operands)
+    elif opcode == CBRT:
+        _cbrt(*operands)
+    elif opcode == SOFTPLUS:
+        _softplus(*operands)
 
 
 @spliced

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from funtop.enclosure.base import lacking
 from funtop.enclosure.elementary import PI
 from funtop.enclosure.machine import FIRST_RARE, OPCODES, OUTPUT
 from funtop.enclosure.rounding import rational_bounds
@@ -13,6 +14,12 @@ from funtop.function.expression import Expression
 from funtop.runtime.arrays import Floats, Integers
 
 _OPCODE = {name: opcode for opcode, name in enumerate(OPCODES)}
+
+
+def opcode_of(operation: str) -> int:
+    if operation not in _OPCODE:
+        raise lacking(operation)
+    return _OPCODE[operation]
 
 
 class Program(NamedTuple):
@@ -43,7 +50,7 @@ def translate(function: Expression) -> Program:
         # The target differs from the operands, or the loop would not run vectorised.
         register.append(free.pop())
         free += [register[k] for k in function.spent_at(index)]
-        code.append([_OPCODE[operation], register[index], *arguments, 0, 0][:5])
+        code.append([opcode_of(operation), register[index], *arguments, 0, 0][:5])
     code += [[OUTPUT, k, register[node], 0, 0] for k, node in enumerate(function.outputs)]
     return Program(
         np.array(code, np.int64),

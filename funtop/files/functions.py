@@ -7,7 +7,18 @@ from typing import Any
 import numpy as np
 
 from funtop.function.base import Function
-from funtop.function.expression import ARITY, Expression, Node, extract
+from funtop.function.expression import (
+    ARITY,
+    BY_ARB,
+    BY_COMPILED_RULES,
+    EXTENSIONS,
+    MAX_BESSEL_ORDER,
+    Expression,
+    Node,
+    extract,
+)
+from funtop.function.formulas.parser import calls_special
+from funtop.function.removable import extended
 from funtop.function.sources import saved_formula
 from funtop.runtime.checks import integer
 from funtop.runtime.limits import MAX_EXPONENT
@@ -35,8 +46,18 @@ def function_record(function: Function | None) -> dict[str, Any] | None:
         return None
     if function.text is not None:
         return {"kind": "formula", "variables": function.variables, "text": function.text}
-    nodes = [_node_record(node) for node in function.nodes]
+    nodes = [_node_record(node) for node in (function.written or function).nodes]
     return {"kind": "graph", "variables": function.variables, "nodes": nodes}
+
+
+def record_version(function: Function | None) -> int:
+    """The first version of the format whose readers can read the function's record."""
+    if not isinstance(function, Expression):
+        return 1
+    if function.text is not None:
+        return 2 if calls_special(function.text, function.variables) else 1
+    later = (*BY_ARB, *BY_COMPILED_RULES, *EXTENSIONS, "branch")
+    return 1 if (function.written or function).operations.isdisjoint(later) else 2
 
 
 def domain_record(domain: dict[str, Any]) -> list[list[Any]]:
@@ -51,7 +72,7 @@ def domain_from(record: Any) -> dict[str, Any]:
 def _node_record(node: Node) -> list[Any]:
     if node.operation == "constant":  # Python converts long integers only to and from hexadecimal
         return [node.operation, hex(node.parameter.numerator), hex(node.parameter.denominator)]
-    has_parameter = node.operation in ("variable", "pown")
+    has_parameter = node.operation in ("variable", "pown", "besselj")
     return [node.operation, *node.operands, *[node.parameter] * has_parameter]
 
 
@@ -68,16 +89,18 @@ def function_from(record: Any) -> Function | None:
     if record["kind"] == "formula":
         return saved_formula(str(record["text"]), variables)
     nodes = [_node_from(k, len(variables), *entry) for k, entry in enumerate(record["nodes"])]
-    return extract(variables, nodes, [len(nodes) - 1])
+    return extended(extract(variables, nodes, [len(nodes) - 1]))
 
 
 def _node_from(index: int, n_axes: int, operation: str, *rest: Any) -> Node:
     """Checked in full, because kernels trust a graph."""
     if operation == "constant":
         return Node(operation, (), Fraction(*(int(part, 16) for part in rest)))
-    most = {"variable": n_axes - 1, "pown": MAX_EXPONENT}.get(operation)
+    most = {"variable": n_axes - 1, "pown": MAX_EXPONENT, "besselj": MAX_BESSEL_ORDER}.get(
+        operation
+    )
     arity = ARITY[operation]
-    if operation == "branch" or len(rest) != arity + (most is not None):
+    if len(rest) != arity + (most is not None):
         raise ValueError(f"node {index} is malformed")
     operands = tuple(integer("An operand", k, 0, index - 1) for k in rest[:arity])
     return Node(operation, operands, 0 if most is None else integer(operation, rest[-1], 0, most))

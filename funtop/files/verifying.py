@@ -26,7 +26,8 @@ def recompute(
     if saved.error == math.inf:
         raise FuntopError("The saved error is infinite, so it claims nothing. Compute it again.")
     if enclosure is None and isinstance(saved.function, Expression):
-        enclosure = "interval" if saved.parts.get("enclosure", "").startswith("flint") else "flint"
+        other = "flint:precision=106" if saved.function.needs_arb else "interval"
+        enclosure = other if saved.parts.get("enclosure", "").startswith("flint") else "flint"
     claimed = Options.among(saved.settings)
     domain = read_function(saved.function, saved.settings["domain"], claimed.periodic)[1]
     options = replace(

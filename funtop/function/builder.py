@@ -16,6 +16,7 @@ import numpy as np
 
 from funtop.errors import FuntopError
 from funtop.function.expression import ELEMENTARY, Node
+from funtop.function.special import SPECIAL
 from funtop.runtime.checks import shown
 from funtop.runtime.limits import MAX_DECIMAL_EXPONENT, MAX_EXPONENT
 
@@ -158,5 +159,6 @@ FUNCTIONS: dict[str, tuple[int | None, Callable[..., int]]] = {
     "log10": (1, _logarithm(10)),
     "square": (1, _square),
     "hypot": (2, _hypot),
+    **SPECIAL,
 }
-SUPPORTED = f"+ - * / ^ {' '.join(ELEMENTARY)} min max"
+SUPPORTED = f"+ - * / ^ {' '.join(ELEMENTARY)} min max, and the others that the guide lists"

@@ -1,7 +1,8 @@
 """Slopes, by differentiating the graph.
 
 Where an operation is not Lipschitz, its rule divides by something that vanishes there. An
-arithmetic then answers with the whole line, which every later rule passes on.
+arithmetic then answers with the whole line, which every later rule passes on. The slope of
+u log u is infinite on one side only, which needs a more careful product: "steep_mul".
 """
 
 from collections.abc import Callable, Sequence
@@ -42,13 +43,17 @@ def _differentiated(
     copies: list[int] = []
     slopes: list[Sequence[Slope]] = []
     columns = range(len(seeds[0]) if seeds else 0)
+    steep: set[int] = set()  # the nodes whose slopes may be half infinite
     for operation, operands, parameter in function.nodes:
         copy = graph.add(Node(operation, tuple([copies[k] for k in operands]), parameter))
         copies.append(copy)
+        if operation == "xlogx" or not steep.isdisjoint(graph.nodes[copy].operands):
+            steep.add(copy)
         if operation == "variable":
             slopes.append(seeds[int(parameter)])
         else:
-            slopes.append([_slope(graph, copy, [slopes[k][i] for k in operands]) for i in columns])
+            given = ([slopes[k][i] for k in operands] for i in columns)
+            slopes.append([_slope(graph, copy, each, copy in steep) for each in given])
     derivatives = [_or_zero(graph, slope) for k in function.outputs for slope in slopes[k]]
     return graph.nodes, [copies[k] for k in function.outputs], derivatives
 
@@ -57,7 +62,7 @@ def _or_zero(graph: Builder, slope: Slope) -> int:
     return graph.constant(0) if slope is None else slope
 
 
-def _slope(graph: Builder, y: int, slopes: list[Slope]) -> Slope:
+def _slope(graph: Builder, y: int, slopes: list[Slope], is_steep: bool) -> Slope:
     """The chain rule at node y, given the slopes of its operands."""
     if all(slope is None for slope in slopes):
         return None
@@ -67,22 +72,26 @@ def _slope(graph: Builder, y: int, slopes: list[Slope]) -> Slope:
         if operation == "min":
             first, second = second, first
         return graph.apply("branch", graph.apply("sub", *operands), first, second)
-    terms = [_term(graph, y, k, slope) for k, slope in enumerate(slopes) if slope is not None]
+    if operation == "branch":
+        return graph.apply("branch", operands[0], *(_or_zero(graph, s) for s in slopes[1:]))
+    terms = [_term(graph, y, k, dx, is_steep) for k, dx in enumerate(slopes) if dx is not None]
     return terms[0] if len(terms) == 1 else graph.apply("add", *terms)
 
 
-def _term(graph: Builder, y: int, position: int, dx: int) -> int:
+def _term(graph: Builder, y: int, position: int, dx: int, is_steep: bool) -> int:
     """The part of the slope of y that comes from the slope dx of its operand at `position`."""
     operation, operands, n = graph.nodes[y]
     x, last = operands[0], operands[-1]
     op, number = graph.apply, graph.constant
     if operation in ("add", "sub", "neg"):
         return op("neg", dx) if operation == "neg" or (operation == "sub" and position) else dx
-    if operation == "mul":
-        return op("mul", operands[1 - position], dx)
 
     def times(factor: int) -> int:
-        return op("mul", factor, dx)
+        has_sign = graph.value(factor) or graph.value(dx)
+        return op("steep_mul" if is_steep and not has_sign else "mul", factor, dx)
+
+    if operation == "mul":
+        return times(operands[1 - position])
 
     def over(divisor: int) -> int:
         return op("div", dx, divisor)
@@ -95,6 +104,14 @@ def _term(graph: Builder, y: int, position: int, dx: int) -> int:
 
     def arcsine_rule() -> int:
         return over(op("sqrt", op("sub", number(1), square(x))))
+
+    def bell(sign: int) -> int:
+        height = op("div", number(2 * sign), op("sqrt", graph.pi()))
+        return times(op("mul", height, op("exp", op("neg", square(x)))))
+
+    def bessel_rule() -> int:
+        before, after = (graph.add(Node("besselj", (x,), abs(n + k))) for k in (-1, 1))
+        return times(op("div", op("sub", before, after), number(2)) if n else op("neg", after))
 
     rules: dict[str, Callable[[], int]] = {
         "div": lambda: op("neg", times(op("div", y, last))) if position else over(last),
@@ -113,5 +130,16 @@ def _term(graph: Builder, y: int, position: int, dx: int) -> int:
         "sinh": lambda: times(op("cosh", x)),
         "cosh": lambda: times(op("sinh", x)),
         "tanh": lambda: over(square(op("cosh", x))),
+        "asinh": lambda: over(op("sqrt", op("add", number(1), square(x)))),
+        "cbrt": lambda: over(op("mul", number(3), square(y))),
+        "softplus": lambda: times(graph.call("logistic", x)),
+        "xlogx": lambda: times(op("add", op("log_from_zero", x), number(1))),
+        "log_from_zero": lambda: over(x),
+        "sinc": lambda: times(op("sinc_slope", x)),
+        "erf": lambda: bell(1),
+        "erfc": lambda: bell(-1),
+        "gamma": lambda: times(op("mul", y, op("digamma", x))),
+        "lgamma": lambda: times(op("digamma", x)),
+        "besselj": bessel_rule,
     }
     return rules[operation]()

@@ -16,21 +16,31 @@ ELEMENTARY = (
     *("atan", "asin", "acos", "sinh", "cosh", "tanh"),
 )
 KINKS = ("abs", "min", "max")
+BY_ARB = ("erf", "erfc", "gamma", "lgamma", "besselj")
+BY_COMPILED_RULES = ("asinh", "cbrt", "softplus")
+PARTIAL = ("div", "sqrt", "log", "pow", "tan", "asin", "acos", "xlogx", "gamma", "lgamma")
+EXTENSIONS = {
+    "xlogx": "Where u = 0, u*log(u) is taken to be 0 and u^u to be 1: the continuous extension.",
+    "sinc": "Where u = 0, sin(u)/u is taken to be 1: the continuous extension.",
+}
+ONLY_IN_SLOPES = ("log_from_zero", "steep_mul", "sinc_slope", "digamma")
+MAX_BESSEL_ORDER = 200
 ARITY = {
     **dict.fromkeys(("variable", "constant", "pi"), 0),
     **dict.fromkeys(("neg", "pown", *ELEMENTARY), 1),
     **dict.fromkeys(("add", "sub", "mul", "div", "pow", "min", "max"), 2),
+    **dict.fromkeys((*BY_ARB, *BY_COMPILED_RULES, *EXTENSIONS), 1),
     "branch": 3,
 }
 _SIGNS = {"add": "+", "sub": "-", "mul": "*", "div": "/", "pow": "^", "pown": "^"}
 
 
 class Node(NamedTuple):
-    """One operation, named by a key of `ARITY`, on the nodes with the indices `operands`.
+    """One operation, from `ARITY` or `ONLY_IN_SLOPES`, on the nodes with the indices `operands`.
 
-    `parameter` is the axis of a "variable", the exact value of a "constant", or the exponent
-    n >= 0 of "pown". "branch"(c, p, q) occurs only in slopes: it is p where c > 0, q where c < 0,
-    and everything between p and q where c = 0.
+    `parameter` is the axis of a "variable", the exact value of a "constant", or the n >= 0 of
+    "pown" and "besselj". "branch"(c, p, q) is p where c > 0 and q elsewhere, but as a slope it is
+    everything between p and q where c = 0. So enclosures take both sides there.
     """
 
     operation: str
@@ -47,10 +57,32 @@ class Expression(Function):
     outputs: tuple[int, ...]
     text: str | None = None
     """The formula as it was typed, if it was."""
+    written: "Expression | None" = None
+    """The graph before its removable singularities were filled in, if it had any."""
+
+    @cached_property
+    def operations(self) -> frozenset[str]:
+        return frozenset(node.operation for node in self.nodes)
+
+    @property
+    def needs_arb(self) -> bool:
+        return not self.operations.isdisjoint(BY_ARB)
+
+    @property
+    def has_pieces(self) -> bool:
+        return "branch" in self.operations
+
+    @property
+    def default_enclosure(self) -> str:  # type: ignore[override]
+        return "flint" if self.needs_arb else "interval"
 
     @property
     def enclosure_for_slopes(self) -> str:
-        return "quadratic"
+        return "flint" if self.needs_arb else "quadratic"
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return tuple(text for name, text in EXTENSIONS.items() if name in self.operations)
 
     @property
     def n_components(self) -> int:
@@ -75,7 +107,7 @@ class Expression(Function):
         return Expression(self.variables, nodes, tuple(range(len(self.nodes), len(nodes))))
 
     def as_read(self) -> str:
-        return formula(self)
+        return formula(self.written or self)
 
     def written_out(self) -> str:
         """The first component as an exact formula. Keep to small graphs: shared parts repeat."""
@@ -88,10 +120,12 @@ class Expression(Function):
                 return self.variables[int(node.parameter)]
             if node.operation == "constant":
                 return f"({node.parameter})"
+            if node.operation == "besselj":
+                operands = [str(node.parameter), *operands]
             name = "-" if node.operation == "neg" else node.operation
             return f"({name}({', '.join(operands)}))" if operands else name
 
-        return self.evaluate(write)[0]
+        return (self.written or self).evaluate(write)[0]
 
     def evaluate(self, rule: Callable[[Node, list[T]], T]) -> list[T]:
         """Walk the graph: `rule` gets each node with its operands' values. Returns the outputs."""

@@ -14,11 +14,18 @@ _ON_FLOATS: dict[str, Callable[..., float]] = {
     "min": lambda a, b: math.nan if math.isnan(b) else min(a, b),
     "max": lambda a, b: math.nan if math.isnan(b) else max(a, b),
     "pi": lambda: math.pi,
+    **{name: getattr(math, name) for name in ("asinh", "cbrt", "erf", "erfc", "gamma", "lgamma")},
+    "softplus": lambda x: max(x, 0) + math.log1p(math.exp(-abs(x))),
+    "xlogx": lambda x: x * math.log(x) if x else 0.0,
+    "sinc": lambda x: math.sin(x) / x if x else 1.0,
+    "branch": lambda c, p, q: p if c > 0 else q if c <= 0 else math.nan,
 }
 
 
 def plain_value(node: Node, operands: Sequence[float]) -> float:
-    """NaN where it is undefined or overflows."""
+    """NaN where it is undefined or overflows, and for besselj, which `math` lacks."""
+    if node.operation == "besselj":
+        return math.nan
     try:
         if node.operation == "constant":
             return float(node.parameter)

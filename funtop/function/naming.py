@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from funtop.errors import FuntopError
 from funtop.function.callables.arguments import axis_names
 from funtop.function.expression import ELEMENTARY
-from funtop.function.formulas.parser import declared_variables, reserved, tokens_of
+from funtop.function.formulas.parser import declared_variables, is_special, reserved, tokens_of
 from funtop.function.formulas.tokens import Token
 from funtop.function.symbolic import is_sympy
 from funtop.runtime.checks import shown
@@ -33,7 +34,13 @@ def name_axes(components: Sequence[Any], n: int) -> tuple[str, ...]:
             tokens += tokens_of(part)
         elif callable(part) and (parameters := axis_names(part, default_variables(n))):
             return parameters
-    typed = {t.text for t in tokens if t.kind in ("name", "entry") and not reserved(t.text)}
+    typed = {
+        token.text
+        for token, following in pairwise(tokens)
+        if token.kind in ("name", "entry")
+        and not reserved(token.text)
+        and not (is_special(token.text) and following.kind in ("(", "["))
+    }
     variables = _match(names | typed, n)
     _check_typed_names(typed - names, variables)
     _check_eulers_number(tokens, len(names | typed), n)

@@ -12,6 +12,7 @@ from funtop.function.callables.tracing import trace
 from funtop.function.expression import Expression, extract
 from funtop.function.formulas.parser import declared_variables, parse
 from funtop.function.naming import name_axes
+from funtop.function.removable import extended
 from funtop.function.symbolic import convert, is_sympy
 from funtop.runtime.arrays import Floats
 from funtop.runtime.checks import is_list, shown
@@ -32,14 +33,14 @@ def as_expression(source: Any, variables: Sequence[str], box: Box | None = None)
     if not outputs:
         raise FuntopError("The function has no components. Give at least one.")
     text = source if isinstance(source, str) else None
-    return extract(tuple(variables), graph.nodes, outputs, text)
+    return extended(extract(tuple(variables), graph.nodes, outputs, text))
 
 
 def saved_formula(text: str, variables: Sequence[str]) -> Expression:
     """The graph that a result was computed for, even if its text is now refused as ambiguous."""
     graph = Builder()
     output = parse(graph, text, variables, lenient=True)
-    return extract(tuple(variables), graph.nodes, [output], text)
+    return extended(extract(tuple(variables), graph.nodes, [output], text))
 
 
 def _components(source: Any) -> list[Any]:

@@ -6,7 +6,9 @@ from functools import partial, reduce
 from typing import Any
 
 from funtop.errors import FuntopError
-from funtop.function.builder import FUNCTIONS, SUPPORTED, Builder, exact_value
+from funtop.function.builder import FUNCTIONS, Builder, exact_value
+from funtop.function.hints import instead_of
+from funtop.function.pieces import comparison, conjunction, disjunction, negation
 from funtop.runtime.limits import MAX_DECIMAL_EXPONENT
 
 
@@ -17,7 +19,7 @@ def is_sympy(value: object) -> bool:
 
 def convert(graph: Builder, expression: Any, variables: Sequence[str]) -> int:
     """Add an expression to the graph, and return its node."""
-    nodes: dict[Any, int] = {}
+    nodes: dict[Any, Any] = {}  # a condition has a `Choice`, and a piece has both
     pending = [expression]
     while pending:
         term = pending[-1]
@@ -25,10 +27,10 @@ def convert(graph: Builder, expression: Any, variables: Sequence[str]) -> int:
             pending += missing
         else:
             nodes[pending.pop()] = _node(graph, term, [nodes[a] for a in term.args], variables)
-    return nodes[expression]
+    return int(nodes[expression])
 
 
-def _node(graph: Builder, term: Any, operands: list[int], variables: Sequence[str]) -> int:
+def _node(graph: Builder, term: Any, operands: list[Any], variables: Sequence[str]) -> Any:
     import sympy
 
     name = type(term).__name__.lower()
@@ -48,9 +50,26 @@ def _node(graph: Builder, term: Any, operands: list[int], variables: Sequence[st
         return graph.e()
     if isinstance(term, sympy.Add | sympy.Mul):
         return reduce(partial(graph.apply, name), operands)
+    if isinstance(term, sympy.Piecewise):
+        if term.args[-1].cond is not sympy.true:
+            raise FuntopError("A Piecewise may leave a gap. End it with a piece (value, True).")
+        node = operands[-1][0]
+        for value, choose in reversed(operands[:-1]):
+            node = choose(value, node)
+        return node
+    if name == "exprcondpair" or term is sympy.true:
+        if term is not sympy.true and term.cond.is_Symbol:
+            raise FuntopError(f"{term.cond} is no condition. Compare it, as in {term.cond} > 0.")
+        return operands
+    if isinstance(term, sympy.Rel) and all(isinstance(k, int) for k in operands):
+        return comparison(graph, term.rel_op, *operands)
+    if isinstance(term, sympy.And | sympy.Or | sympy.Not) and all(map(callable, operands)):
+        if name == "not":
+            return negation(*operands)
+        return reduce(conjunction if name == "and" else disjunction, operands)
+    if isinstance(term, sympy.sinc):
+        return graph.call("sympy.sinc", *operands)
     is_sympys_own = (type(term).__module__ or "").startswith("sympy.")
     if is_sympys_own and name in FUNCTIONS and FUNCTIONS[name][0] in (None, len(operands)):
         return graph.call(name, *operands)
-    raise FuntopError(
-        f"SymPy's {type(term).__name__} is not supported. Functions can use {SUPPORTED}."
-    )
+    raise FuntopError(f"SymPy's {type(term).__name__} is not supported. {instead_of(name)}.")

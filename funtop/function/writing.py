@@ -80,6 +80,13 @@ def _spelled(node: "Node", variables: Sequence[str]) -> tuple[int, list[Piece]]:
         return _PRODUCT if "/" in text else _SIGNED if parameter < 0 else _ATOM, [text]
     if operation == "variable":
         return _ATOM, [variables[int(parameter)]]
+    if operation == "besselj":
+        return _ATOM, [f"besselj({parameter}, ", (operands[0], _SUM), ")"]
+    if operation == "softplus":
+        return _ATOM, ["log(1 + exp(", (operands[0], _SUM), "))"]
+    if operation == "branch":
+        switch, first, second = ((k, _SUM) for k in operands)
+        return _ATOM, ["where(", switch, " > 0, ", first, ", ", second, ")"]
     arguments: list[Piece] = [p for k in operands for p in (", ", (k, _SUM))][1:]
     return _ATOM, [f"{operation}(", *arguments, ")"] if operands else [operation]
 

@@ -9,6 +9,7 @@ from funtop.enclosure.base import RangeEnclosure, Ranges, Slopes, Status
 from funtop.errors import FuntopError
 from funtop.function.base import Function
 from funtop.function.expression import Expression, extract
+from funtop.function.pieces import conditions, on_sides
 from funtop.geometry.domain import Domain
 from funtop.runtime.arrays import Floats, for_kernels
 from funtop.runtime.limits import MAX_BOXES, MAX_DEPTH
@@ -21,6 +22,9 @@ _FAULTS = {
     "tan": "tan gets an odd multiple of pi/2",
     "asin": "asin gets a number outside [-1, 1]",
     "acos": "acos gets a number outside [-1, 1]",
+    "xlogx": "u*log(u) or u^u gets a negative u",
+    "gamma": "gamma gets 0 or a negative integer",
+    "lgamma": "lgamma gets 0 or a negative integer",
 }
 
 
@@ -87,6 +91,11 @@ class Problem:
         function = self.function
         if not isinstance(function, Expression):
             return "its enclosure finds no value"
+        if function.has_pieces:  # a side that is not taken is not to blame
+            nodes, switches = conditions(function)
+            low, high, _ = self.enclosure.ranges(switches, lower[None], upper[None])
+            ends = zip(nodes, low[0], high[0], strict=True)
+            function = on_sides(function, {k: a > 0 for k, a, b in ends if a > 0 or b <= 0})
         suspects = [k for k, node in enumerate(function.nodes) if node.operation in _FAULTS]
         while len(suspects) > 1:
             half = len(suspects) // 2

@@ -70,4 +70,9 @@ _OPERATIONS: dict[str, Callable[..., Decimal]] = {
     "sinh": lambda x: (x.exp() - (-x).exp()) / 2,
     "cosh": lambda x: (x.exp() + (-x).exp()) / 2,
     "tanh": lambda x: 1 - 2 / ((2 * x).exp() + 1),
+    "asinh": lambda x: (abs(x) + (x * x + 1).sqrt()).ln().copy_sign(x),
+    "cbrt": lambda x: (abs(x) ** (Decimal(1) / 3)).copy_sign(x),
+    "softplus": lambda x: (1 + x.exp()).ln(),
+    "xlogx": lambda x: x * x.ln() if x else x,
+    "sinc": lambda x: _wave(x, 1) / x if x else Decimal(1),
 }

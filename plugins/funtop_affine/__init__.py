@@ -56,9 +56,15 @@ class AffineEnclosure(RangeEnclosure):
     """Keeps the first-order correlations that intervals forget, and is never wider."""
 
     thread_safe = True
+    _takes_any_graph = True
 
     def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
-        return _evaluate(expression_of(function, self), lower, upper)
+        graph = expression_of(function, self)
+        ranges = _evaluate(graph, lower, upper)
+        if graph.has_pieces and len(rows := np.flatnonzero(ranges.status)):
+            # A side counts only where it is taken.
+            ranges.status[rows] = _INTERVAL.ranges(graph, lower[rows], upper[rows]).status
+        return ranges
 
     def slopes(self, function: Function, lower: Floats, upper: Floats) -> Slopes:
         return graph_slopes(_evaluate, expression_of(function, self), lower, upper)
@@ -92,7 +98,7 @@ def _apply(lower: Floats, upper: Floats, status: Integers, node: Node, xs: list[
     bounds = _INTERVAL.ranges(operation, low.T, high.T)
     np.maximum(status, bounds.status, out=status)
     plain = _interval(bounds.lower[:, 0], bounds.upper[:, 0], n)
-    if not xs or node.operation == "branch":
+    if not xs or node.operation in ("branch", "sinc_slope"):
         return plain
     terms, error = _linearised(operation, xs, low, high)
     better = (error < plain.error) & (bounds.status == Status.DEFINED)  # False for NaN too
@@ -109,7 +115,7 @@ def _linearised(
     at_points = _INTERVAL.ranges(operation, points.T, points.T)
     value, error = _middle(at_points.lower[:, 0], at_points.upper[:, 0])
     name, _, exponent = operation.nodes[-1]
-    if name == "mul":  # xy = pq + q(x - p) + p(y - q) + (x - p)(y - q)
+    if name in ("mul", "steep_mul"):  # xy = pq + q(x - p) + p(y - q) + (x - p)(y - q)
         factors, remainder = points[::-1], reaches[0] * reaches[1]
     elif name == "pown" and exponent == 2:
         factors, remainder = 2 * points, reaches[0] ** 2

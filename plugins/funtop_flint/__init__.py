@@ -22,6 +22,8 @@ from funtop.plugin import (
     require,
 )
 
+_GUARD_BITS = 32
+
 
 class FlintEnclosure(Arithmetic):
     """`precision` is in bits. python-flint's global precision is put back after each call."""
@@ -66,7 +68,7 @@ class FlintEnclosure(Arithmetic):
         def constant(value: Fraction) -> Any:
             return np.full((1, 2), arb(flint.fmpq(*value.as_integer_ratio())), object)
 
-        rising = ("exp", "log", "atan", "sinh", "tanh")
+        rising = ("exp", "log", "atan", "sinh", "tanh", "asinh", "erf", "digamma")
         return {
             **{name: partial(_each, getattr(arb, name)) for name in rising},
             "add": np.add,
@@ -80,6 +82,10 @@ class FlintEnclosure(Arithmetic):
             "sqrt": lambda x: _each(arb.sqrt, x),
             "sin": partial(_wave, is_cosine=False),
             "cos": partial(_wave, is_cosine=True),
+            "erfc": lambda x: _each(arb.erfc, x[:, ::-1]),
+            "gamma": partial(_by_ends, _gamma),
+            "lgamma": partial(_by_ends, _lgamma),
+            "besselj": lambda x, n: _by_ends(partial(_besselj, n), x),
             "constant": constant,
             "pi": lambda: np.full((1, 2), arb.pi(), object),
         }
@@ -186,6 +192,46 @@ def _wave(x: Any, is_cosine: bool) -> Any:
         result[turning[crest | ~short[turning]], 1] = arb(1)
         result[turning[trough | ~short[turning]], 0] = arb(-1)
     return result
+
+
+def _by_ends(bound: Callable[[Any, Any], tuple[Any, Any]], x: Any) -> Any:
+    """Apply a rule that takes the exact ends of one interval."""
+    ends, context = _outer(x), _flint().ctx
+    with context.workprec(context.prec + _GUARD_BITS):
+        return np.stack(np.frompyfunc(bound, 2, 2)(ends[:, 0], ends[:, 1]), axis=1)
+
+
+def _lgamma(a: Any, b: Any) -> tuple[Any, Any]:
+    """log |gamma| is convex between its poles, so it lies above its tangents."""
+    first, last = (t.lgamma() if t > 0 else abs(t.gamma()).log() for t in (a, b))
+    if (first_slope := a.digamma()) > 0:
+        return first, last
+    if (last_slope := b.digamma()) < 0:
+        return last, first
+    from_first, from_last = first - abs(first_slope) * (b - a), last - abs(last_slope) * (b - a)
+    return from_first.lower().max(from_last.lower()), first.upper().max(last.upper())
+
+
+def _gamma(a: Any, b: Any) -> tuple[Any, Any]:
+    least, most = _lgamma(a, b)
+    least, most = least.lower().exp(), most.upper().exp()
+    if a > 0 or a.sin_pi() > 0:  # by the reflection formula
+        return least, most
+    return (-most, -least) if a.sin_pi() < 0 else (-most, most)
+
+
+def _besselj(n: int, a: Any, b: Any) -> tuple[Any, Any]:
+    """By Taylor's theorem. For an integer n, no derivative exceeds 1 in size."""
+    one, centre = _flint().arb(1), ((a + b) / 2).mid()
+    radius = (b - centre).upper().max((centre - a).upper())
+    if not radius < 2:
+        return -one, one
+    context = _flint().ctx
+    with context.workprec(context.prec + 2 * n + _GUARD_BITS):  # its series cancel
+        before, value, after = (centre.bessel_j(n + k) for k in (-1, 0, 1))
+    reach = abs(before - after) / 2 * radius + radius * radius / 2
+    lower, upper = (value - reach).lower(), (value + reach).upper()
+    return lower if lower > -one else -one, upper if upper < one else one
 
 
 @hookimpl

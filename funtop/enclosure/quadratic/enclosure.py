@@ -5,8 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from funtop.enclosure.base import RangeEnclosure, Ranges, Slopes, expression_of
+from funtop.enclosure.interval import evaluate
 from funtop.enclosure.quadratic.pieces import slopes_along
 from funtop.enclosure.quadratic.program import FormProgram, program_of
+from funtop.enclosure.taken import where_taken
 from funtop.function.base import Function
 from funtop.runtime.arrays import Floats, Integers, for_kernels
 from funtop.runtime.threads import in_slices, interruptibly
@@ -21,6 +23,7 @@ class QuadraticEnclosure(RangeEnclosure):
 
     thread_safe = True
     _proves_by_forms = True
+    _takes_any_graph = True
 
     def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
         def bound(program: FormProgram, corners: Floats, sides: Integers, part: slice) -> Floats:
@@ -30,7 +33,8 @@ class QuadraticEnclosure(RangeEnclosure):
 
         status = np.empty(len(lower), np.int8)
         low, high = self._in_parts(bound, function, lower, upper, function.n_components)
-        return Ranges(low, high, status)
+        graph = expression_of(function, self)
+        return where_taken(evaluate, graph, lower, upper, Ranges(low, high, status))
 
     def slopes(self, function: Function, lower: Floats, upper: Floats) -> Slopes:
         def bound(program: FormProgram, corners: Floats, sides: Integers, _: slice) -> Floats:

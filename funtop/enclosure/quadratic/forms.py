@@ -174,12 +174,18 @@ def bend(opcode: int, power: Interval, x: Intervals, y: Intervals) -> Intervals:
         carrier, rest = x, w * w / (cosine_squared * root(cosine_squared))
     elif opcode == op.EXP or op.SIN <= opcode <= op.COS or op.SINH <= opcode <= op.COSH:
         rest = w * w
+    elif opcode == op.XLOGX or opcode == op.SOFTPLUS:
+        carrier = vector(1.0), vector(1.0)
+        rest = w * (w / near) if opcode == op.XLOGX else 0.25 * w * w
+    elif op.SINC <= opcode <= op.ASINH:
+        down, carrier, scaled = 1.0, (vector(1.0), vector(1.0)), w / greater(near, 1.0)
+        rest = scaled * scaled if opcode == op.ASINH else w * w / 3.0
     else:
         up, down, rest = max(power[1], 0.0), max(-power[0], 0.0), (w / near) * (w / near)
-        if (opcode == op.LOG) | (opcode == QUIET_LOG):
+        if (opcode == op.LOG) | (opcode == QUIET_LOG) | (opcode == op.LOG_FROM_ZERO):
             up, down, carrier = 0.0, 1.0, (vector(1.0), vector(1.0))
-        elif (opcode == op.SQRT) | (opcode == RECIPROCAL):
-            up, down = (0.0, 0.25) if opcode == op.SQRT else (2.0, 0.0)
+        elif (opcode == op.SQRT) | (opcode == op.CBRT) | (opcode == RECIPROCAL):
+            up, down = (2.0, 0.0) if opcode == RECIPROCAL else (0.0, 0.25)
     if _CURVES_BACK >> opcode & 1:
         up, down = 0.0, 1.0
     positive, negative, rest = greater(carrier[1], 0.0), greater(-carrier[0], 0.0), rest * INFLATION

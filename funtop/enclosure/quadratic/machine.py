@@ -45,8 +45,10 @@ _END, _AT_LOWER, _AT_UPPER = range(SPARE_REGISTERS)
 _MAY_BE_UNDEFINED = sum(
     1 << opcode
     for opcode in (op.SQRT, op.LOG, op.POW, op.TAN, op.ASIN, op.ACOS, RECIPROCAL, VARYING_POW)
+) | (1 << op.XLOGX)
+_HAS_SECANT = sum(
+    1 << opcode for opcode in {op.POWN, *range(op.SQRT, VARYING_POW)} - {op.STEEP_MUL}
 )
-_HAS_SECANT = sum(1 << opcode for opcode in (op.POWN, *range(op.SQRT, VARYING_POW)))
 
 
 class Sweep(NamedTuple):
@@ -236,8 +238,8 @@ def _form(
         line = sum_line(-1.0 if opcode == op.NEG else 1.0, beta)
         for lane in range(0, count, WIDTH):
             combine(bounds, forms, to, x, b if beta else x, lane, line)
-    elif op.MUL <= opcode <= op.DIV:
-        y = b if opcode == op.MUL else c
+    elif op.MUL <= opcode <= op.DIV or opcode == op.STEEP_MUL:
+        y = c if opcode == op.DIV else b
         for lane in range(0, count, WIDTH):
             line = product_line(intervals(bounds, a, lane), intervals(bounds, y, lane))
             combine(bounds, forms, to, a, y, lane, line)

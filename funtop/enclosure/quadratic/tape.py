@@ -7,6 +7,7 @@ import numpy as np
 
 from funtop.enclosure import machine as op
 from funtop.enclosure.elementary import PI, Interval
+from funtop.enclosure.program import opcode_of
 from funtop.enclosure.rounding import rational_bounds
 from funtop.function.builder import Builder
 from funtop.function.derivative import with_gradient
@@ -16,7 +17,6 @@ from funtop.runtime.arrays import Floats, Integers
 RECIPROCAL, QUIET_LOG, VARYING_POW = range(len(op.OPCODES), len(op.OPCODES) + 3)
 NONE = -1
 
-_OPCODE = {name: opcode for opcode, name in enumerate(op.OPCODES)}
 _LONG_CHAIN = 8
 
 
@@ -89,7 +89,7 @@ class _Recorder:
         name, _, parameter = node
         if name in ("constant", "pi"):
             return self.constant(PI if name == "pi" else rational_bounds(parameter))
-        opcode, emit = _OPCODE[name], self.emit
+        opcode, emit = opcode_of(name), self.emit
         a, b, c = (*operands, NONE, NONE, NONE)[:3]
         if name in ("variable", "pown"):
             is_square = name == "pown" and parameter == 2

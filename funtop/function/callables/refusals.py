@@ -36,9 +36,10 @@ def refuse(message: str) -> NoReturn:
 def refuse_branch(*_: object) -> NoReturn:
     refuse(
         "The function compares or branches on its argument (if, <, ==, sorting, or Python's min "
-        "and max), so one trace cannot stand for it. Use np.minimum, np.maximum or abs. These, "
-        "np.min, np.max and np.clip also compare when given a list or an array made by np.array or "
-        "np.asarray: pass that through np.stack first, as in np.max(np.stack([*values]))."
+        "and max), so one trace cannot stand for it. Use np.where, np.minimum, np.maximum or "
+        "abs. These, np.min, np.max and np.clip also compare when given a list or an array made by "
+        "np.array or np.asarray: pass that through np.stack first, as in "
+        "np.max(np.stack([*values]))."
     )
 
 
@@ -46,7 +47,7 @@ def refuse_number(*_: object) -> NoReturn:
     refuse(
         "The function turns its argument into a plain number, which loses the formula. Write "
         "np.sin for math.sin, drop float() and dtype=float, and collect values with np.stack, not "
-        "in an array of floats."
+        "in an array of floats. For scipy.special.logsumexp, write np.logaddexp.reduce."
     )
 
 

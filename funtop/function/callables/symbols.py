@@ -1,5 +1,6 @@
 """Numbers and arrays that add what is done with them to a graph."""
 
+import numbers
 import operator
 from collections.abc import Callable, Sequence
 from functools import cache, partial
@@ -17,7 +18,7 @@ from funtop.function.callables.refusals import (
     refuse_number,
     refuse_numpy,
 )
-from funtop.function.hints import IDENTITIES
+from funtop.function.pieces import Choice, comparison, conjunction, disjunction, negation
 from funtop.runtime.checks import is_list
 
 _OPERATIONS = {"add": "add", "subtract": "sub", "multiply": "mul", "divide": "div"}
@@ -25,11 +26,21 @@ _OPERATIONS = {"add": "add", "subtract": "sub", "multiply": "mul", "divide": "di
 _BY_OPERATORS = {
     *_OPERATIONS,
     *("negative", "positive", "conjugate", "matmul", "vecdot", "matvec", "vecmat"),
-    *("less", "less_equal", "greater", "greater_equal", "equal", "not_equal"),
+}
+_RELATIONS = {
+    "less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">=",
+    "equal": "==", "not_equal": "!=",
+}
+_CONNECTIVES = {
+    **dict.fromkeys(("logical_and", "bitwise_and"), operator.and_),
+    **dict.fromkeys(("logical_or", "bitwise_or"), operator.or_),
+    **dict.fromkeys(("logical_not", "invert"), operator.invert),
 }
 _COMPOSED: dict[str, Callable[..., Any]] = {
     "reciprocal": lambda x: 1 / x,
     "clip": lambda x, least, most: np.minimum(np.maximum(x, least), most),
+    "j0": lambda x: _call("besselj", 0, x),
+    "j1": lambda x: _call("besselj", 1, x),
 }
 
 Operator = Callable[[Any, Any], Any]
@@ -49,6 +60,51 @@ def _operators(operation: str, on_arrays: Operator) -> tuple[Operator, Operator]
         return on_arrays(other, _as_symbols(self))
 
     return direct, reflected
+
+
+def _comparing(ufunc: np.ufunc) -> Any:
+    def method(self: "Symbol", other: Any) -> Any:
+        if _is_scalar(other):
+            return _compared(ufunc, self, other)
+        return ufunc(_as_symbols(self), other)
+
+    return method
+
+
+def _compared(ufunc: np.ufunc, left: Any, right: Any) -> Any:
+    if not all(isinstance(side, Symbol | numbers.Real) for side in (left, right)):
+        refuse_branch()
+    if not isinstance(left, Symbol) and not isinstance(right, Symbol):
+        return bool(ufunc(left, right))
+    graph = left.graph if isinstance(left, Symbol) else right.graph
+    nodes = [_symbol(graph, side).index for side in (left, right)]
+    return Condition(graph, comparison(graph, _RELATIONS[ufunc.__name__], *nodes))
+
+
+def _connected(connective: Callable[..., Any], *conditions: Any) -> Any:
+    if not all(isinstance(each, Condition | bool | np.bool_) for each in conditions):
+        refuse_branch()
+    traced = [each for each in conditions if isinstance(each, Condition)]
+    # NumPy's booleans come last, or their operators would hand the call back to the ufunc.
+    return connective(*traced, *(np.bool_(c) for c in conditions if not isinstance(c, Condition)))
+
+
+def _chosen(condition: Any, holds: Any, fails: Any) -> Any:
+    if not isinstance(condition, Condition):
+        return holds if condition else fails
+    nodes = [_symbol(condition.graph, side).index for side in (holds, fails)]
+    return Symbol(condition.graph, condition.choose(*nodes))
+
+
+def _call(name: str, *scalars: Any) -> "Symbol":
+    for scalar in scalars:
+        if isinstance(scalar, Symbol):
+            return _built(scalar.graph, scalar.graph.call, name, scalars)
+    refuse(f"{name} got an array of both traced and plain numbers. Apply it to each kind apart.")
+
+
+def _sinc(x: Any) -> Any:
+    return _call("numpy.sinc", x) if isinstance(x, Symbol) else np.sinc(x)
 
 
 def _yielding(name: str) -> Operator:
@@ -86,6 +142,11 @@ def _array_ufunc(_: Any, ufunc: np.ufunc, method: str, *inputs: Any, **options: 
 
 
 def _array_function(_: Any, function: Any, types: Any, arguments: Any, options: Any, /) -> Any:
+    if (function is np.sinc or function is np.where) and not options:
+        each, arity = (_sinc, 1) if function is np.sinc else (_chosen, 3)
+        if len(arguments) != arity or any(map(_has_masked_entries, arguments)):
+            refuse_branch()
+        return _adopted(np.frompyfunc(each, arity, 1)(*map(_as_objects, arguments)))
     arguments = tuple(_as_symbols(a) if isinstance(a, Symbol) else a for a in arguments)
     if function is np.linalg.norm:
         return norm(*arguments, **options)
@@ -108,7 +169,10 @@ class Symbol:
     __mul__, __rmul__ = _operators("mul", operator.mul)
     __truediv__, __rtruediv__ = _operators("div", operator.truediv)
     __pow__, __rpow__ = _operators("pow", operator.pow)
-    __bool__ = __lt__ = __le__ = __gt__ = __ge__ = __eq__ = __ne__ = refuse_branch
+    __lt__, __le__ = _comparing(np.less), _comparing(np.less_equal)
+    __gt__, __ge__ = _comparing(np.greater), _comparing(np.greater_equal)
+    __eq__, __ne__ = _comparing(np.equal), _comparing(np.not_equal)
+    __bool__ = refuse_branch
     __float__ = __complex__ = refuse_number
     __int__ = __round__ = __floor__ = __ceil__ = __trunc__ = refuse_jump
     __mod__ = __rmod__ = __floordiv__ = __rfloordiv__ = __divmod__ = __rdivmod__ = refuse_jump
@@ -132,8 +196,6 @@ class Symbol:
 
     def __getattr__(self, name: str) -> Callable[..., Any]:
         # On a plain array of objects, np.sin looks for a method `sin` of each.
-        if name in IDENTITIES:
-            return partial(refuse_numpy, name)
         if name not in FUNCTIONS:
             raise AttributeError(f"a traced number has no {name!r}")
         return lambda *rest: _built(self.graph, self.graph.call, name, (self, *rest))
@@ -151,10 +213,50 @@ class SymbolArray(np.ndarray[Any, Any]):
     __array_function__: Any = _array_function
     __array_priority__ = 1.0  # so that data.dot(symbols) is of this class too
 
+    def __getitem__(self, index: Any) -> Any:
+        parts = index if isinstance(index, tuple) else (index,)
+        if any(isinstance(part, SymbolArray | Condition) for part in parts):
+            refuse_branch()
+        return super().__getitem__(index)
+
+
+class Condition:
+    """The outcome of a comparison. Only np.where can use it, since it has no truth value."""
+
+    def __init__(self, graph: Builder, choose: Choice) -> None:
+        self.graph = graph
+        self.choose = choose
+
+    __bool__ = __int__ = __index__ = __float__ = __neg__ = __eq__ = __ne__ = refuse_branch
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = astype = refuse_branch
+    __array_ufunc__ = _array_ufunc
+    __array_function__ = _array_function
+
+    def __invert__(self) -> "Condition":
+        return Condition(self.graph, negation(self.choose))
+
+    def __and__(self, other: Any) -> Any:
+        if isinstance(other, Condition):
+            return Condition(self.graph, conjunction(self.choose, other.choose))
+        if isinstance(other, bool | np.bool_):
+            return self if other else np.False_
+        return np.logical_and(self, other)
+
+    def __or__(self, other: Any) -> Any:
+        if isinstance(other, Condition):
+            return Condition(self.graph, disjunction(self.choose, other.choose))
+        if isinstance(other, bool | np.bool_):
+            return np.True_ if other else self
+        return np.logical_or(self, other)
+
+    __rand__, __ror__ = __and__, __or__
+
 
 def node_of(graph: Builder, value: Any) -> int:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
+    if isinstance(value, Condition):
+        refuse_branch()
     if not isinstance(value, Symbol):
         return graph.constant(exact_value(value))
     if value.graph is not graph:
@@ -167,6 +269,10 @@ def _built(graph: Builder, build: Callable[..., int], name: str, operands: Seque
         return Symbol(graph, build(name, *[node_of(graph, operand) for operand in operands]))
     except FuntopError as error:
         refuse(str(error))
+
+
+def _symbol(graph: Builder, value: Any) -> Symbol:
+    return _built(graph, lambda _, node: node, "", [value])
 
 
 def _on_scalars(ufunc: np.ufunc, *scalars: Any) -> Any:
@@ -193,6 +299,10 @@ def _without_neutral(scalars: Sequence[Any], neutral: float) -> tuple[Any, ...]:
 def _elementwise(ufunc: np.ufunc) -> Any:
     """The ufunc for objects. Its `reduce` folds from the left, over any axes."""
     name = ufunc.__name__
+    if name in _RELATIONS:
+        return np.frompyfunc(partial(_compared, ufunc), 2, 1)
+    if name in _CONNECTIVES:
+        return np.frompyfunc(partial(_connected, _CONNECTIVES[name]), ufunc.nin, 1)
     if name not in FUNCTIONS and name not in _COMPOSED:
         refuse_numpy(name)
     on_scalars = _COMPOSED.get(name) or partial(_on_scalars, ufunc)
@@ -215,7 +325,7 @@ def _as_symbols(symbol: Symbol) -> SymbolArray:
 
 def _as_objects(value: Any) -> Any:
     """An operand that will not hand a ufunc back to this module."""
-    if isinstance(value, Symbol | SymbolArray | np.ma.MaskedArray):
+    if isinstance(value, Symbol | Condition | SymbolArray | np.ma.MaskedArray):
         return np.asarray(value)
     return value
 

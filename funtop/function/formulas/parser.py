@@ -20,12 +20,14 @@ from funtop.errors import FuntopError
 from funtop.function.builder import FUNCTIONS, Builder
 from funtop.function.formulas.tokens import Token, error_at, tokenize
 from funtop.function.hints import instead_of
+from funtop.function.special import SPECIAL
 from funtop.runtime.limits import MAX_DECIMAL_EXPONENT, MAX_DIGITS, MAX_NESTING
 
 _CONSTANTS = {"pi": Builder.pi, "π": Builder.pi, "e": Builder.e}
 _HEAD = re.compile(r"[\s\ufeff]*\w+\s*(?:\(([\w\s,]*)\)\s*)?:?=(?!=)")
 _LONE_ARGUMENT = re.compile(r"\(\s*(\w+)\s*\)")
 _EXPONENT_AS_NAME = re.compile(r"[0-9.]+([eE]\w*)")
+_SINC_OF = {"np": "numpy.sinc", "numpy": "numpy.sinc", "sympy": "sympy.sinc"}
 _DECIMAL_COMMA = "A decimal comma is ambiguous. Write 0.5 for a half"
 
 
@@ -46,7 +48,20 @@ def tokens_of(formula: str) -> Iterator[Token]:
 
 
 def reserved(name: str) -> bool:
-    return name.lower() in FUNCTIONS or name.lower() in _CONSTANTS or name == "√"
+    """Whether a name is never taken for a variable unless the domain says so."""
+    is_function = name.lower() in FUNCTIONS and name.lower() not in SPECIAL
+    return is_function or name.lower() in _CONSTANTS or name == "√"
+
+
+def is_special(name: str) -> bool:
+    """Whether it names a function only where it is called, and is no variable."""
+    return name.lower() in SPECIAL or name.lower() == "sinc"
+
+
+def calls_special(formula: str, variables: Sequence[str]) -> bool:
+    """Whether it has such a call, or any name from scipy.special."""
+    names = (token.text for token in tokens_of(formula) if token.kind == "name")
+    return "scipy.special." in formula or any(is_special(n) and n not in variables for n in names)
 
 
 def _body(formula: str) -> str:
@@ -197,6 +212,8 @@ class _Parser:
             self.doubt(
                 f"{name} is both a variable and a library's name. Rename the variable", token
             )
+        if token.end - token.start > len(name) and is_special(name) and self.token.kind == "(":
+            self.doubt(f"{name} is both a variable and a function. Rename the variable", token)
         lone = _LONE_ARGUMENT.match(self.text, self.token.start)
         if lone and (lone[1].isdecimal() or lone[1] in self.axes):
             inner = lone[1][:40]
@@ -213,9 +230,12 @@ class _Parser:
             return self.variable(token)
         if name in _CONSTANTS:
             return _CONSTANTS[name](self.graph)
-        if name not in FUNCTIONS:
+        if name == "sinc":  # the libraries disagree on what it is
+            name = _SINC_OF.get(self.text[token.start : token.end].partition(".")[0], name)
+        is_called = self.token.kind in ("(", "[")
+        if name not in FUNCTIONS or (name in SPECIAL and not is_called):
             raise self.error(self.unknown_name(token.text), token)
-        if self.token.kind not in ("(", "["):
+        if not is_called:
             raise self.error(f"Syntax error: {name} needs brackets, as in {name}(x) or {name}(x)^2")
         return self.call(name, token)
 
@@ -240,6 +260,11 @@ class _Parser:
     def unknown_name(self, name: str) -> str:
         if self.token.kind in ("(", "[") and len(name) > 1:
             return f"Unknown function {name[:40]!r}. {instead_of(name.lower()[:40])}"
+        if name.lower() in SPECIAL:
+            return (
+                f"Unknown name {name!r}. The function needs brackets, as in {name}(x), and a "
+                "variable must be in the domain"
+            )
         if len(name) < 9 and all(letter in self.axes for letter in name):
             return f"Unknown name {name!r}. For a product, write {'*'.join(name)}"
         if not self.axes:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from funtop.errors import FuntopError
 from funtop.function.builder import FUNCTIONS, SUPPORTED
+from funtop.function.special import SPECIAL
 from funtop.runtime.limits import MAX_FORMULA_LENGTH
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
@@ -22,13 +23,14 @@ _SYMBOLS = {
 }
 _NOT_IN_NAME = rf"\W{_SUPERSCRIPTS}π"
 _NAME = rf"[^\d{_NOT_IN_NAME}][^{_NOT_IN_NAME}]*"
+_NEVER_ARRAYS = "|".join(name for name in FUNCTIONS if name not in SPECIAL)
 _TOKEN = re.compile(
     rf"""(?P<space>[\s\u200b\u2060\ufeff]+)
       | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-−+]?[0-9]+)?)
       | (?P<superscript>[⁺⁻]?[{_SUPERSCRIPTS}]+)
-      | (?P<entry>(?=\w+\[)(?!(?i:{"|".join(FUNCTIONS)})\[)
+      | (?P<entry>(?=\w+\[)(?!(?i:{_NEVER_ARRAYS})\[)
           (?P<array>{_NAME})\[(?P<doubled>\[)?\s*(?P<index>[0-9]+)\s*\](?(doubled)\]))
-      | (?:(?:np|numpy|math|sp|sympy)\.)?(?P<name>π|√|{_NAME})
+      | (?:(?:np|numpy|math|sp|sympy|scipy\.special)\.)?(?P<name>π|√|{_NAME})
       | (?P<symbol>\*\*|\.[*/^]|.)""",
     re.VERBOSE | re.DOTALL,
 )
@@ -75,7 +77,7 @@ def _unknown_symbol(symbol: str) -> str:
     if symbol in "{}":
         return f"Syntax error: {symbol!r} is not a bracket here. Write x^(2*y) and x_1"
     if symbol in "<>≤≥":
-        return "Syntax error: a formula cannot compare. Use min, max or abs"
+        return "Syntax error: a formula cannot compare. Use min, max or abs, or np.where in Python"
     name = "" if symbol.isascii() else f" ({unicodedata.name(symbol, 'unnamed').lower()})"
     return (
         f"Syntax error: the character {symbol!r}{name} has no meaning here. Formulas can use "

@@ -54,7 +54,8 @@ class Witness:
         self._by_forms, self._program = False, None
         if isinstance(function, Expression):
             self._by_forms = enclosure._proves_by_forms
-            if self._by_forms or (enclosure.has_slopes_along and function.has_kinks):
+            needs_guide = (function.has_kinks or function.has_pieces) and not function.needs_arb
+            if self._by_forms or (enclosure.has_slopes_along and needs_guide):
                 self._program = program_of(function.negative if problem.negated else function)
 
     @property

@@ -48,7 +48,7 @@ class Levels:
 
     def learn_from(self, boxes: Ends) -> None:
         """Look for a u on each box, once the kinks that are decided there have been dropped."""
-        if self._function and self._function.has_kinks:
+        if self._function and self._function.has_kinks and not self._function.needs_arb:
             kinks, switch = switches(self._function)
             lower, upper, _ = evaluate(switch, *boxes)
             for signs in np.unique((lower > 0) * 1 - (upper < 0), axis=0).tolist():
