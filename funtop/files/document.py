@@ -9,7 +9,13 @@ import numpy as np
 
 from funtop.diagram.result import Result
 from funtop.errors import FuntopError
-from funtop.files.functions import domain_from, domain_record, function_from, function_record
+from funtop.files.functions import (
+    domain_from,
+    domain_record,
+    function_from,
+    function_record,
+    record_version,
+)
 from funtop.function.conditions import read_region
 from funtop.geometry.domain import read_domain
 from funtop.pipeline.options import Options
@@ -40,7 +46,7 @@ def result_text(result: Result) -> str:
 
 def _version(result: Result) -> int:
     """The oldest that holds it. A reader of version 1 would take a region for the whole domain."""
-    return 2 if result.settings.get("where") else 1
+    return 2 if result.settings.get("where") else record_version(result.function)
 
 
 def read_document(text: str, path: PathLike, format: str, version: int) -> dict[str, Any]:

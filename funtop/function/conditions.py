@@ -9,6 +9,7 @@ from funtop.errors import FuntopError
 from funtop.function.builder import Builder
 from funtop.function.expression import Expression, extract
 from funtop.function.formulas.parser import parse
+from funtop.function.removable import extended
 from funtop.function.sources import as_expression
 from funtop.runtime.checks import is_list, shown
 
@@ -86,7 +87,7 @@ def read_region(conditions: Sequence[str], variables: Sequence[str]) -> Region:
         left, right = (right, left) if ">=" in condition else (left, right)
         outputs.append(left if graph.value(right) == 0 else graph.apply("sub", left, right))
     is_equation = tuple("==" in condition for condition in conditions)
-    return Region(extract(tuple(variables), graph.nodes, outputs), is_equation)
+    return Region(extended(extract(tuple(variables), graph.nodes, outputs)), is_equation)
 
 
 def conditions_as_read(conditions: Sequence[str], variables: Sequence[str]) -> str:

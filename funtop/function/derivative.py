@@ -6,12 +6,13 @@ u log u is infinite on one side only, which needs a more careful product: "steep
 """
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from funtop.function.builder import Builder
 from funtop.function.expression import Expression, Node, extract
 
 Slope = int | None  # a node, or None where the operand does not depend on the variable
+_INFINITELY_STEEP = ("sqrt", "cbrt", "pow", "asin", "acos", "xlogx")
 
 
 @lru_cache(maxsize=64)
@@ -74,8 +75,29 @@ def _slope(graph: Builder, y: int, slopes: list[Slope], is_steep: bool) -> Slope
         return graph.apply("branch", graph.apply("sub", *operands), first, second)
     if operation == "branch":
         return graph.apply("branch", operands[0], *(_or_zero(graph, s) for s in slopes[1:]))
-    terms = [_term(graph, y, k, dx, is_steep) for k, dx in enumerate(slopes) if dx is not None]
+    terms = [
+        _off_plateau(graph, dx, partial(_term, graph, y, k, is_steep=is_steep))
+        if operation in _INFINITELY_STEEP
+        else _term(graph, y, k, dx, is_steep)
+        for k, dx in enumerate(slopes)
+        if dx is not None
+    ]
     return terms[0] if len(terms) == 1 else graph.apply("add", *terms)
+
+
+def _off_plateau(graph: Builder, dx: int, term: Callable[[int], int]) -> int:
+    """Where a clip holds the operand still, the slope is 0 and not 0 times infinity."""
+    operation, operands, _ = graph.nodes[dx]
+    if operation == "branch" and any(graph.value(k) == 0 for k in operands[1:]):
+        sides = (k if graph.value(k) == 0 else _off_plateau(graph, k, term) for k in operands[1:])
+        return graph.apply("branch", operands[0], *sides)
+    if operation == "mul":
+        factor, rest = sorted(operands, key=lambda k: graph.value(k) is None)
+        if graph.value(factor) and graph.nodes[rest].operation == "branch":
+            return _off_plateau(graph, rest, lambda k: term(graph.apply("mul", factor, k)))
+    if operation == "neg" and graph.nodes[operands[0]].operation == "branch":
+        return _off_plateau(graph, operands[0], lambda k: term(graph.apply("neg", k)))
+    return term(dx)
 
 
 def _term(graph: Builder, y: int, position: int, dx: int, is_steep: bool) -> int:

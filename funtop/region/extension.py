@@ -20,7 +20,7 @@ from funtop.runtime.arrays import Floats
 
 _CLOSED = {"sqrt": (0, np.inf), "xlogx": (0, np.inf), "asin": (-1, 1), "acos": (-1, 1)}
 """The interval in which the operand must lie."""
-_NOT_ZERO = {"div": 1, "log": 0}
+_NOT_ZERO = {"div": 1, "log": 0, "branch": 0}
 """The position of the operand."""
 _BOXES_PER_OPERAND, _LEVELS_PER_OPERAND = 2**13, 30
 

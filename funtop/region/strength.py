@@ -99,20 +99,34 @@ class StrengthSearch:
         for choice in self._choices:
             rows = np.flatnonzero((may_lead & choice).any(axis=1))
             box, leading = (lower[rows], upper[rows], contacts[rows]), may_lead[rows] & choice
-            needs = self._along(*box, leading, self._directions(*box, leading, gradients[rows]))
+            needs = self._falling(*box, leading, gradients[rows])
             falling[rows] = np.maximum(falling[rows], needs.strengths)
             is_regular[rows] &= needs.is_regular
         return _Needs(np.minimum(above_top, falling), is_regular)
+
+    def _falling(
+        self, lower: Floats, upper: Floats, contacts: Flags, leading: Flags, gradients: Floats
+    ) -> _Needs:
+        """f may rise infinitely steeply towards a wall, as x log x does. Then turn away from it."""
+        boxes, directions = (lower, upper, contacts, leading), self._against(leading, gradients)
+        needs = self._along(*boxes, self._inside_walls(*boxes, directions.copy()))
+        is_outward = np.where(directions > 0, contacts[:, :, 1], contacts[:, :, 0])
+        rows = np.flatnonzero(needs.is_regular & np.isinf(needs.strengths) & is_outward.any(axis=1))
+        if len(rows):
+            boxes = lower[rows], upper[rows], contacts[rows], leading[rows]
+            turned = np.where(is_outward, -directions / 4, directions)[rows]
+            needs.strengths[rows] = self._along(
+                *boxes, self._inside_walls(*boxes, turned)
+            ).strengths
+        return needs
 
     def _face(self, lower: Floats, upper: Floats, axis: int, end: int) -> tuple[Floats, Floats]:
         domain, lower, upper = self._problem.domain, lower.copy(), upper.copy()
         lower[:, axis], upper[:, axis] = (domain.stops if end else domain.starts)[axis]
         return lower, upper
 
-    def _directions(
-        self, lower: Floats, upper: Floats, contacts: Flags, leading: Flags, gradients: Floats
-    ) -> Floats:
-        """Against the terms that may lead, but never out of a wall on which one may be positive."""
+    def _against(self, leading: Flags, gradients: Floats) -> Floats:
+        """A direction against the terms that may lead."""
         domain = self._problem.domain
         widths = domain.stops[:, 0] - domain.starts[:, 0]
         with np.errstate(all="ignore"):
@@ -121,6 +135,13 @@ class StrengthSearch:
                 unit / np.sqrt(np.square(unit).sum(axis=2, keepdims=True)), posinf=0, neginf=0
             )
         directions: Floats = -(unit * leading[:, :, None]).sum(axis=1) * (widths / widths.max())
+        return directions
+
+    def _inside_walls(
+        self, lower: Floats, upper: Floats, contacts: Flags, leading: Flags, directions: Floats
+    ) -> Floats:
+        """Never out of a wall on which a leading term may be positive."""
+        domain = self._problem.domain
         for axis, end in product(np.flatnonzero(np.logical_not(domain.periodic)).tolist(), (0, 1)):
             rows = np.flatnonzero(
                 contacts[:, axis, end] & (directions[:, axis] * (2 * end - 1) > 0)

@@ -28,8 +28,12 @@ _BY_OPERATORS = {
     *("negative", "positive", "conjugate", "matmul", "vecdot", "matvec", "vecmat"),
 }
 _RELATIONS = {
-    "less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">=",
-    "equal": "==", "not_equal": "!=",
+    "less": "<",
+    "less_equal": "<=",
+    "greater": ">",
+    "greater_equal": ">=",
+    "equal": "==",
+    "not_equal": "!=",
 }
 _CONNECTIVES = {
     **dict.fromkeys(("logical_and", "bitwise_and"), operator.and_),
