@@ -235,3 +235,28 @@ def test_a_spherical_harmonic_has_its_lobes():
 )
 def test_a_pole_inside_the_region(f, window, true):
     assert_is(funtop.persistence(f, PLANE, 1e-6, where=DISC, window=window, max_boxes=50_000), true)
+
+
+def test_a_free_energy_on_the_closed_triangle():
+    """Its minima and saddles lie on the axes of symmetry, of which x = y = t is one."""
+    energy = "x*log(x) + y*log(y) + z*log(z) + 3.5(x*y + y*z + z*x)".replace("z", "(1 - x - y)")
+    result = funtop.persistence(energy, [(0, 1)] * 2, 1e-6, where="x + y <= 1", max_boxes=200_000)
+    t = np.linspace(0, 0.5, 500_001)[1:-1]
+    on_axis = 2 * t * np.log(t) + (1 - 2 * t) * np.log(1 - 2 * t) + 3.5 * (2 * t - 3 * t**2)
+    well, saddle, peak = on_axis.min(), on_axis[t > 0.35].min(), 3.5 / 3 - np.log(3)
+    wells, loops = (bars[np.ptp(bars, axis=1) > 1e-5] for bars in result.diagram[:2])
+    assert np.allclose(wells[:, 0], [well] * 3, rtol=0, atol=1.1e-6)
+    assert np.allclose(np.sort(wells[:, 1]), [saddle, saddle, np.inf], rtol=0, atol=1.1e-6)
+    assert np.allclose(loops, [[saddle, peak]], rtol=0, atol=1.1e-6)
+    assert any("extension" in text for text in result.assumptions)
+
+
+def test_a_piece_that_the_region_never_takes_need_not_be_defined():
+    result = funtop.persistence("atan2(y, x)", [(-1, 1)] * 2, 1e-6, where="x >= 0.5")
+    assert abs(result.diagram[0][:, 0].min() + np.arctan(2)) <= result.error
+
+
+def test_a_condition_gets_its_continuous_extension():
+    where = "x*log(x) + y*log(y) <= -log(2)"
+    result = funtop.persistence("x + y", [(0, 1)] * 2, 1e-6, where=where)
+    assert abs(result.diagram[0][:, 0].min() - 0.5) <= result.error  # at x = y = 1/4

@@ -105,7 +105,14 @@ def _shortest(
         down, up = allowed >> i & 1, allowed >> (FALLS + i) & 1
         total = 0.0
         for piece in range(count):
-            columns[piece, i] = slope_at(pieces, first + piece, i, moves, row) * widths[i]
+            slope = slope_at(pieces, first + piece, i, moves, row)
+            if np.isnan(slope):  # unbounded, but perhaps on one side only
+                lower, upper = (
+                    pieces.slopes[0, first + piece, i],
+                    pieces.slopes[1, first + piece, i],
+                )
+                slope = lower if lower > 0 else upper if upper < 0 else slope
+            columns[piece, i] = slope * widths[i]
             total += abs(columns[piece, i])
         if not ((down or up) and total < np.inf):
             for piece in range(count):
