@@ -18,7 +18,7 @@ from funtop.enclosure.base import (
     graph_slopes_along,
 )
 from funtop.enclosure.derived import Operations
-from funtop.enclosure.rounding import LARGEST
+from funtop.enclosure.rounding import LARGEST, SMALLEST
 from funtop.enclosure.special import ONE_OVER_E
 from funtop.enclosure.taken import where_taken
 from funtop.function.base import Function
@@ -82,8 +82,6 @@ class Arithmetic(RangeEnclosure):
 
 _CONSTANT, _ALL_AXES = -1, -2
 _THIN = 2.0**-40
-# A batch cannot be half infinite, so these get the whole line there.
-_AS_PLAIN = {"log_from_zero": "log", "steep_mul": "mul"}
 _TOO_FEW_REPEATS = 0.9  # with this share of distinct sides, sorting them only scatters the memory
 
 
@@ -94,6 +92,15 @@ class _Value(NamedTuple):
     unknown: Flags
     """Rows that stand for the whole line. Their intervals are placeholders."""
     axis: int
+    rays: Integers | None = None
+    """1 or -1 in an unknown row that is its interval, continued to infinity on that side only. An
+    operation that ignores this just takes the whole line."""
+
+
+def _without_rays(value: _Value) -> _Value:
+    if value.rays is None:
+        return value
+    return _Value(value.intervals, value.unknown & (value.rays == 0), value.axis)
 
 
 class _Walk:
@@ -113,11 +120,14 @@ class _Walk:
         shape = (len(self.status), function.n_components)
         lower, upper = np.empty(shape), np.empty(shape)
         for c, value in enumerate(function.evaluate(self.apply) if len(self.status) else ()):
-            lower[:, c], upper[:, c] = (end[self.rows[value.axis]] for end in self.bounds(value))
+            low, high = self.bounds(_without_rays(value))
+            if value.rays is not None:
+                low[value.rays < 0], high[value.rays > 0] = -np.inf, np.inf
+            lower[:, c], upper[:, c] = (end[self.rows[value.axis]] for end in (low, high))
         return Ranges(lower, upper, self.status)
 
     def apply(self, node: Node, operands: list[_Value]) -> _Value:
-        name = _AS_PLAIN.get(node.operation, node.operation)
+        name = "mul" if node.operation == "steep_mul" else node.operation
         if name == "variable":
             return self.variable(int(node.parameter))
         if not operands:
@@ -133,6 +143,8 @@ class _Walk:
             return self.power(operands[0], operands[1], axis)
         if name == "xlogx":
             return self.xlogx(self.admitted("sqrt", operands[0]))
+        if name == "log_from_zero":
+            return self.log_from_zero(operands[0])
         if name == "cbrt":
             return self.cbrt(operands[0])
         if name == "tan":
@@ -140,7 +152,32 @@ class _Walk:
             return self.apply(Node("div"), [sine, cosine])
         operands[-1] = self.admitted(name, operands[-1])
         extra = [int(node.parameter)] if name in ("pown", "besselj") else []
-        return self.combined(name, operands, axis, *extra)
+        value = self.combined(name, operands, axis, *extra)
+        if name in ("add", "sub", "neg", "mul", "div") and any(
+            x.rays is not None for x in operands
+        ):
+            return value._replace(rays=self.rays(name, operands[0], operands[-1]))
+        return value
+
+    def rays(self, name: str, x: _Value, y: _Value) -> Integers:
+        """A ray outlives a sum, unless with an opposite one, and a factor of strict sign."""
+        a, b = (np.zeros(1, np.int64) if v.rays is None else v.rays for v in (x, y))
+        if name == "neg":
+            rays = -a
+        elif name in ("add", "sub"):
+            is_line = _without_rays(x).unknown | _without_rays(y).unknown
+            rays = np.sign(a + b if name == "add" else a - b) * ~is_line
+        else:
+            x_sign, y_sign = ((low > 0) * 1 - (high < 0) for low, high in map(self.bounds, (x, y)))
+            rays = a * y_sign + (b * x_sign if name == "mul" else 0)
+        return np.asarray(rays)
+
+    def log_from_zero(self, x: _Value) -> _Value:
+        lower, upper = self.bounds(x)
+        touches, top = lower <= 0, np.maximum(upper, SMALLEST)
+        value = self.combined("log", [self.replaced(x, touches, top, top)], x.axis)
+        rays = -1 * (touches & ~value.unknown)
+        return _Value(value.intervals, value.unknown | touches, x.axis, rays)
 
     def variable(self, axis: int) -> _Value:
         (lower, upper), rows = self.sides[axis], self.rows[axis]
@@ -233,7 +270,8 @@ class _Walk:
         rows: Integers = self.rows[value.axis]
         if axis != _ALL_AXES:
             rows = rows[: len(self.sides[axis][0])]
-        return _Value(value.intervals[rows], value.unknown[rows], axis)
+        rays = None if value.rays is None else value.rays[rows]
+        return _Value(value.intervals[rows], value.unknown[rows], axis, rays)
 
     def entered(self, lower: Floats, upper: Floats, axis: int) -> _Value:
         unknown = np.isinf(lower) | np.isinf(upper)

@@ -132,7 +132,7 @@ def _term(graph: Builder, y: int, position: int, dx: int, is_steep: bool) -> int
         return times(op("mul", height, op("exp", op("neg", square(x)))))
 
     def bessel_rule() -> int:
-        before, after = (graph.add(Node("besselj", (x,), abs(n + k))) for k in (-1, 1))
+        before, after = (graph.add(Node("besselj", (x,), abs(int(n) + k))) for k in (-1, 1))
         return times(op("div", op("sub", before, after), number(2)) if n else op("neg", after))
 
     rules: dict[str, Callable[[], int]] = {

@@ -2,6 +2,7 @@
 
 import math
 import operator
+import sys
 from collections.abc import Callable, Sequence
 
 from funtop.function.expression import ELEMENTARY, Node
@@ -23,9 +24,10 @@ _ON_FLOATS: dict[str, Callable[..., float]] = {
 
 
 def plain_value(node: Node, operands: Sequence[float]) -> float:
-    """NaN where it is undefined or overflows, and for besselj, which `math` lacks."""
-    if node.operation == "besselj":
-        return math.nan
+    """NaN where it is undefined or overflows."""
+    if node.operation == "besselj":  # a callable that uses it has imported SciPy's
+        special = sys.modules.get("scipy.special")
+        return float(special.jv(node.parameter, operands[0])) if special else math.nan
     try:
         if node.operation == "constant":
             return float(node.parameter)

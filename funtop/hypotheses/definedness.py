@@ -82,7 +82,7 @@ def _doubt(problem: Problem) -> str | None:
 
 
 def _grows_towards(problem: Problem, corner: Integers) -> bool:
-    """Whether |f| is far larger close to a deepest box than further off, as x^x at 0 is not."""
+    """Whether |f| is far larger close to a deepest box than further off, as tan(x)/x is not."""
 
     def proven_size(level: int) -> float:
         corners = (corner >> (MAX_DEPTH - level)) + orthants(len(corner))

@@ -47,7 +47,7 @@ def refuse_number(*_: object) -> NoReturn:
     refuse(
         "The function turns its argument into a plain number, which loses the formula. Write "
         "np.sin for math.sin, drop float() and dtype=float, and collect values with np.stack, not "
-        "in an array of floats. For scipy.special.logsumexp, write np.logaddexp.reduce."
+        "in an array of floats."
     )
 
 

@@ -35,7 +35,7 @@ _RELATIONS = {
     "equal": "==",
     "not_equal": "!=",
 }
-_CONNECTIVES = {
+_CONNECTIVES: dict[str, Callable[..., Any]] = {
     **dict.fromkeys(("logical_and", "bitwise_and"), operator.and_),
     **dict.fromkeys(("logical_or", "bitwise_or"), operator.or_),
     **dict.fromkeys(("logical_not", "invert"), operator.invert),
@@ -129,6 +129,8 @@ def _array_ufunc(_: Any, ufunc: np.ufunc, method: str, *inputs: Any, **options: 
             return _on_scalars(ufunc, *inputs)
     elif any(map(_has_masked_entries, inputs)):
         refuse(f"np.{name} would lose the mask of an array. Use its .compressed() or .filled().")
+    if method != "__call__" and name in _CONNECTIVES:  # any and all
+        refuse_branch()
     outputs = options.get("out", ())
     if any(output.dtype != object for output in outputs):
         refuse(
@@ -142,6 +144,8 @@ def _array_ufunc(_: Any, ufunc: np.ufunc, method: str, *inputs: Any, **options: 
     is_vectorized_python = ufunc.ntypes == 1 and "O" in ufunc.types[0]
     loop = ufunc if name in _BY_OPERATORS or is_vectorized_python else _elementwise(ufunc)
     result = getattr(loop, method)(*map(_as_objects, inputs), **options)
+    if name in _RELATIONS and np.ndim(result) and all(type(c) is bool for c in result.flat):
+        result = result.astype(bool)
     return outputs[0] if outputs else _adopted(result)
 
 
@@ -244,14 +248,14 @@ class Condition:
             return Condition(self.graph, conjunction(self.choose, other.choose))
         if isinstance(other, bool | np.bool_):
             return self if other else np.False_
-        return np.logical_and(self, other)
+        return np.logical_and(_as_objects(self).view(SymbolArray), other)
 
     def __or__(self, other: Any) -> Any:
         if isinstance(other, Condition):
             return Condition(self.graph, disjunction(self.choose, other.choose))
         if isinstance(other, bool | np.bool_):
             return np.True_ if other else self
-        return np.logical_or(self, other)
+        return np.logical_or(_as_objects(self).view(SymbolArray), other)
 
     __rand__, __ror__ = __and__, __or__
 

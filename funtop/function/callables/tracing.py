@@ -1,5 +1,6 @@
 """Turning a Python callable into a graph, by calling it on symbols."""
 
+import traceback
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -45,9 +46,21 @@ def _outputs(graph: Builder, call: Call, variables: Sequence[str]) -> list[int]:
     try:
         with surfacing_refusals():
             value = call(np.array(symbols, dtype=object).view(SymbolArray))
-    except (TypeError, ValueError, AttributeError, IndexError) as error:
+    except (FuntopError, TypeError, ValueError, AttributeError, IndexError) as error:
+        if _arose_in_logsumexp(error):
+            raise FuntopError(
+                "scipy.special.logsumexp compares its arguments, so it cannot be traced. Write "
+                "np.logaddexp.reduce(np.stack([*values]))."
+            ) from None
+        if isinstance(error, FuntopError):
+            raise
         raise FuntopError(
             f"Calling the function on {', '.join(variables)} failed: {error}. It must take one "
             "argument per variable, or one array of them, and use only operators and NumPy on them."
         ) from error
     return [node_of(graph, component) for component in (value if is_list(value) else [value])]
+
+
+def _arose_in_logsumexp(error: Exception) -> bool:
+    frames = traceback.walk_tb(error.__traceback__)
+    return any(frame.f_globals.get("__name__") == "scipy.special._logsumexp" for frame, _ in frames)
