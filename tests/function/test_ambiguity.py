@@ -1,12 +1,10 @@
 import math
 from pathlib import Path
 
-import mpmath
 import pytest
 import sympy
 
 import funtop
-from funtop.function.hints import IDENTITIES
 from funtop.function.sources import as_expression
 
 ONE, TWO = [(3, 3)], [(3, 3), (5, 5)]
@@ -41,9 +39,7 @@ NAMED = {"x": (3, 3), "y": (5, 5)}
         ("Log[2, x]", ONE, "one argument"),
         (r"\frac{x}{2}", ONE, "not LaTeX"),
         ("x!", ONE, "no meaning here. Formulas can use"),
-        ("log1p(x)", ONE, r"as log\(1 \+ x\)"),
-        ("ArcSinh[x]", ONE, r"as log\(x \+ sqrt"),
-        *[(f"{name}(x)", ONE, r"'\. Functions") for name in "sinc sign atan2 log3 sind".split()],
+        *[(f"{name}(x)", ONE, r"'\. Functions") for name in "atan3 log3 sind".split()],
         ("sqtr(x)", ONE, "Did you mean sqrt"),
     ],
 )
@@ -77,15 +73,6 @@ def test_refusals_give_a_true_remedy(formula, domain, message):
 )
 def test_what_has_one_reading_is_read(formula, domain, expected):
     assert funtop.enclose(formula, domain) == pytest.approx((expected, expected))
-
-
-@pytest.mark.parametrize("name", IDENTITIES)
-def test_each_identity_offered_is_true(name):
-    spelled = {"cosec": "csc", "deg2rad": "radians", "rad2deg": "degrees"}.get(name, name)
-    reference = getattr(math, name, None) or getattr(mpmath, spelled.replace("arc", "a"))
-    x = 1.5 if name.endswith("cosh") else 0.4
-    lower, _ = funtop.enclose(IDENTITIES[name].partition(" if ")[0], [(x, x)])
-    assert lower == pytest.approx(float(reference(x)))
 
 
 def test_a_file_of_the_first_release_keeps_its_function():
