@@ -11,9 +11,12 @@ from measuring import PICTURES, ackley_on_grid, fastest, known, problem, report
 import funtop
 
 HARD = {
-    "(x^2 + y^2 - 1)^2": (1e-8, lambda x, y: (x**2 + y**2 - 1) ** 2),
-    "abs(x - y) + x^2": (1e-4, lambda x, y: np.abs(x - y) + x**2),
-    "abs(x)": (1e-5, lambda x, y: np.abs(x) + 0 * y),
+    "x^4 + 2x^2*y^2 + y^4 - 2x^2 - 2y^2": (
+        1e-6,
+        lambda x, y: x**4 + 2 * x**2 * y**2 + y**4 - 2 * x**2 - 2 * y**2,
+    ),
+    "abs(x^2 + y^2 - 1)*(2 + x/3)": (1e-4, lambda x, y: np.abs(x**2 + y**2 - 1) * (2 + x / 3)),
+    "sqrt(abs(y)) + sin(x)": (1e-2, lambda x, y: np.sqrt(np.abs(y)) + np.sin(x)),
 }
 
 
@@ -68,8 +71,9 @@ def draw(ax, name, peer, on_grid, sizes, coarse, fine):
     errors = [true_error(name, on_grid(size)) for size in sizes]
     seconds = fastest(*(partial(on_grid, size) for size in sizes), repeats=3)
     ax.loglog(errors, seconds, "s--", color="0.4", label=f"grid + {peer} (true error, unproven)")
-    for size, *place in zip(sizes, errors, seconds, strict=True):
-        ax.annotate(size, place, xytext=(6, -9), textcoords="offset points", color="0.4", size=8)
+    for k in (0, len(sizes) // 2, -1):
+        place = errors[k], seconds[k]
+        ax.annotate(sizes[k], place, (6, -9), textcoords="offset points", color="0.4", size=8)
     ax.set(title=name, xlabel="bottleneck error", ylabel="seconds")
     ax.invert_xaxis()
     ax.legend(loc="lower right")
