@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from funtop.enclosure.base import RangeEnclosure
     from funtop.files.saving import load, load_diagram, save
     from funtop.landscape.landscape import Landscape
+    from funtop.models.spline import Spline
     from funtop.multiparameter.rank import RankInvariant
     from funtop.pipeline.approximating import approximate, enclose
     from funtop.pipeline.certifying import persistence
@@ -40,6 +41,7 @@ __all__ = [
     "RankInvariant",
     "RefinementStrategy",
     "Result",
+    "Spline",
     "Undecided",
     "approximate",
     "bottleneck",
@@ -67,6 +69,7 @@ _HOMES = {
     "Landscape": "landscape.landscape",
     "RankInvariant": "multiparameter.rank",
     "Result": "diagram.result",
+    "Spline": "models.spline",
     "RangeEnclosure": "enclosure.base",
     "load": "files.saving",
     "load_diagram": "files.saving",

@@ -18,6 +18,9 @@ from funtop.function.expression import Expression, Node
 from funtop.geometry.boxes import DyadicBoxes
 from funtop.geometry.stars import vertex_stars
 from funtop.geometry.tree import BoxTree
+from funtop.models.gaussians import GaussianSum
+from funtop.models.piecewise import spline_of_pieces
+from funtop.pipeline.adapting import Adapted
 from funtop.pipeline.hooks import hookimpl
 from funtop.refinement.base import Limit, Refinement, RefinementStrategy
 from funtop.refinement.growth import GrowingTree
@@ -27,6 +30,7 @@ from funtop.runtime.checks import integer as check_integer
 from funtop.runtime.checks import require
 
 __all__ = [
+    "Adapted",
     "Arithmetic",
     "BoxTree",
     "CellComplex",
@@ -36,6 +40,7 @@ __all__ = [
     "Filtration",
     "Floats",
     "Function",
+    "GaussianSum",
     "GrowingTree",
     "Integers",
     "IntervalEnclosure",
@@ -55,5 +60,6 @@ __all__ = [
     "graph_slopes_along",
     "hookimpl",
     "require",
+    "spline_of_pieces",
     "vertex_stars",
 ]

@@ -9,13 +9,13 @@ import pytest
 import funtop
 
 ROOT = Path(__file__).parents[1]
-STAGES = """errors runtime storage function enclosure geometry series refinement hypotheses region
-complex backend diagram distance landscape multiparameter pipeline files batch plot diblock cli
-testing plugin __main__ __init__""".split()
+STAGES = """errors runtime storage function enclosure geometry series models refinement hypotheses
+region complex backend diagram distance landscape multiparameter pipeline files batch plot diblock
+cli testing plugin __main__ __init__""".split()
 RELEASED = """Approximation CellComplex Comparison CosineSeries EditableComplex FourierSeries
 FuntopError Landscape PersistenceBackend RangeEnclosure RankInvariant RefinementStrategy Result
-Undecided approximate bottleneck compare enclose load load_diagram persistence persistence_many plot
-plugins rank_invariant save wasserstein""".split()
+Spline Undecided approximate bottleneck compare enclose load load_diagram persistence
+persistence_many plot plugins rank_invariant save wasserstein""".split()
 
 
 def imported(path):

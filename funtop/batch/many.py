@@ -89,9 +89,11 @@ def persistence_many(
     tasks: dict[int, Callable[[], Result]] = {}
     keys = {}
     for index, item in enumerate(functions):
+        ends = domain
         try:
             if not isinstance(item, Recipe):  # a graph can be sent to a worker; a lambda cannot
-                item = read_function(item, domain, periodic, where=options.where)[0]
+                item, box = read_function(item, domain, periodic, where=options.where)
+                ends = box.as_mapping() if domain is None else domain  # a model may bring its own
             if store:
                 keys[index] = store.key(_identity(item))
         except Exception as error:
@@ -100,7 +102,7 @@ def persistence_many(
         if store and (saved := store.get(keys[index])):
             outcomes[index] = saved
         else:
-            tasks[index] = partial(_certify, item, domain, options)
+            tasks[index] = partial(_certify, item, ends, options)
     total = len(outcomes) + len(tasks)
     with _tally(progress, len(outcomes), total) as tally, closing(pool.outcomes(tasks)) as arriving:
         for index, outcome in arriving:

@@ -7,7 +7,7 @@ import funtop
 from funtop.cli.request import FILES, Request
 from funtop.errors import FuntopError
 
-_SOURCES = ("formulas", "file", "cosine", "fourier")
+_SOURCES = ("formulas", "file", "cosine", "fourier", "points", "spline")
 
 
 def problem_arguments(request: Request) -> dict[str, Any]:
@@ -46,7 +46,16 @@ def _read_function(request: Request) -> tuple[Any, Any]:
         raise FuntopError("--samples describes the file of --cosine or --fourier. Give one.")
     if request.endpoints and not (request.samples and request.cosine):
         raise FuntopError("--endpoints goes with --cosine and --samples. Give both, or drop it.")
+    if (request.points is None) != (request.bandwidth is None):
+        raise FuntopError("--points and --bandwidth go together. Give both, or neither.")
+    if request.spline_degree is not None and not request.spline:
+        raise FuntopError("--spline-degree describes the file of --spline. Give one.")
     ends = _read_domain(request.domain) if request.domain else None
+    if request.points and request.bandwidth is not None:
+        return _read_density(request.points, request.bandwidth, list(ends or ())), ends
+    if request.spline:
+        degree = 3 if request.spline_degree is None else request.spline_degree
+        return funtop.Spline.from_samples(request.spline, ends, degree), None
     if sources[0] in ("cosine", "fourier"):
         return _read_series(getattr(request, sources[0]), ends, request), None
     if ends is None:
@@ -59,6 +68,13 @@ def _read_series(path: Path, ends: Any, request: Request) -> Any:
         return funtop.CosineSeries.from_samples(path, ends, endpoints=True)
     kind = funtop.CosineSeries if request.cosine else funtop.FourierSeries
     return kind.from_samples(path, ends) if request.samples else kind(path, ends)
+
+
+def _read_density(path: Path, bandwidth: float, variables: list[str]) -> Any:
+    from funtop.models.gaussians import GaussianSum
+    from funtop.storage.tables import read_points
+
+    return GaussianSum.density(read_points(path, variables), bandwidth, variables)
 
 
 def _read_domain(axes: list[str]) -> dict[str, list[str]]:

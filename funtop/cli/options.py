@@ -34,6 +34,12 @@ Json = Annotated[bool, Option("--json", help="Print JSON, with null for infinity
 File = Annotated[Path | None, Option(help="Read the formula from this file.")]
 Cosine = Annotated[Path | None, Option(help="A cosine series: its coefficients, in .npy or CSV.")]
 Fourier = Annotated[Path | None, Option(help="A Fourier series: its coefficients, in .npy or CSV.")]
+Points = Annotated[Path | None, Option(help="A density: its points as rows, in .npy or CSV.")]
+Bandwidth = Annotated[float | None, Option(help="The standard deviation of its Gaussians.")]
+Spline = Annotated[
+    Path | None, Option(help="A spline through this grid of values, in .npy or CSV.")
+]
+SplineDegree = Annotated[int | None, Option(help="Its degree, from 1 to 5. Default: 3.")]
 Samples = Annotated[bool, Option("--samples", help="That file holds grid values to interpolate.")]
 Endpoints = Annotated[bool, Option("--endpoints", help="The cosine samples include the boundary.")]
 Degrees = Annotated[list[int] | None, Option("--degree", help="Compute only this degree. Repeat.")]

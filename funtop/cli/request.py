@@ -10,7 +10,8 @@ from funtop.cli import options
 
 Command = Callable[..., None]
 
-FILES = ("file", "cosine", "fourier", "samples", "endpoints")
+_SERIES = ("cosine", "fourier", "samples", "endpoints")
+FILES = ("file", *_SERIES, "points", "bandwidth", "spline", "spline_degree")
 FOR_DIAGRAMS = ("superlevel", "degrees", "window", "where")
 FOR_HOMOLOGY = ("complex", "backend", "field")
 
@@ -41,6 +42,10 @@ class Request:
     fourier: options.Fourier = None
     samples: options.Samples = False
     endpoints: options.Endpoints = False
+    points: options.Points = None
+    bandwidth: options.Bandwidth = None
+    spline: options.Spline = None
+    spline_degree: options.SplineDegree = None
 
 
 def with_request(*without: str) -> Callable[[Command], Command]:

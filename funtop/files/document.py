@@ -10,6 +10,7 @@ import numpy as np
 from funtop.diagram.result import Result
 from funtop.errors import FuntopError
 from funtop.files.functions import (
+    UnknownKind,
     domain_from,
     domain_record,
     function_from,
@@ -17,6 +18,7 @@ from funtop.files.functions import (
     record_version,
 )
 from funtop.function.conditions import read_region
+from funtop.function.formulas.parser import calls_special
 from funtop.geometry.domain import read_domain
 from funtop.pipeline.options import Options
 from funtop.runtime.checks import flag, integer, shown
@@ -46,7 +48,9 @@ def result_text(result: Result) -> str:
 
 def _version(result: Result) -> int:
     """The oldest that holds it. A reader of version 1 would take a region for the whole domain."""
-    return 2 if result.settings.get("where") else record_version(result.function)
+    ends = [end for axis in result.settings["domain"].values() for end in axis]
+    is_later = any(isinstance(end, str) and calls_special(end, ()) for end in ends)
+    return 2 if is_later or result.settings.get("where") else record_version(result.function)
 
 
 def read_document(text: str, path: PathLike, format: str, version: int) -> dict[str, Any]:
@@ -78,6 +82,11 @@ def result_from(text: str, path: PathLike) -> Result:
     document = read_document(text, path, FORMAT, VERSION)
     try:
         return _result(document)
+    except UnknownKind as kind:
+        raise FuntopError(
+            f"{path} holds a function of the unknown kind {shown(str(kind))}. Install the plugin "
+            "that saved it; if there was none, the file is damaged."
+        ) from None
     except (FuntopError, ArithmeticError, LookupError, TypeError, ValueError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
         raise FuntopError(f"{path} is damaged ({cause[:200]}). Compute it again.") from None

@@ -20,6 +20,7 @@ from funtop.function.expression import (
 from funtop.function.formulas.parser import calls_special
 from funtop.function.removable import extended
 from funtop.function.sources import saved_formula
+from funtop.pipeline.registry import kinds_of_function
 from funtop.runtime.checks import integer
 from funtop.runtime.limits import MAX_EXPONENT
 from funtop.series.functions import CosineSeries, FourierSeries, Series
@@ -30,8 +31,15 @@ _SERIES: dict[str, tuple[type[Series], str]] = {
 }
 
 
+class UnknownKind(Exception):
+    """A record of a kind of function that no installed plugin has registered."""
+
+
 def function_record(function: Function | None) -> dict[str, Any] | None:
-    """None for a kind of function that a plugin brought."""
+    """None for a kind of function that no plugin has registered."""
+    if name := _registered_name(function):
+        assert function
+        return {"kind": name} | function.to_record()
     if isinstance(function, Series):
         kind = "fourier" if function.is_periodic else "cosine"
         values = function.coefficients.astype(_SERIES[kind][1]).tobytes()
@@ -50,10 +58,16 @@ def function_record(function: Function | None) -> dict[str, Any] | None:
     return {"kind": "graph", "variables": function.variables, "nodes": nodes}
 
 
+def _registered_name(function: Function | None) -> str | None:
+    return next(
+        (name for name, kind in kinds_of_function().items() if type(function) is kind), None
+    )
+
+
 def record_version(function: Function | None) -> int:
     """The first version of the format whose readers can read the function's record."""
     if not isinstance(function, Expression):
-        return 1
+        return 2 if _registered_name(function) else 1
     if function.text is not None:
         return 2 if calls_special(function.text, function.variables) else 1
     later = (*BY_ARB, *BY_COMPILED_RULES, *EXTENSIONS, "branch")
@@ -85,6 +99,10 @@ def function_from(record: Any) -> Function | None:
         samples = record["samples"] and tuple(integer("A size", n, 1) for n in record["samples"])
         domain = domain_from(record["domain"])
         return series._interpolating(values.reshape(record["shape"]), domain, samples or None)
+    if record["kind"] in kinds_of_function():
+        return kinds_of_function()[record["kind"]].from_record(record)
+    if record["kind"] not in ("formula", "graph"):
+        raise UnknownKind(str(record["kind"]))
     variables = tuple(map(str, record["variables"]))
     if record["kind"] == "formula":
         return saved_formula(str(record["text"]), variables)

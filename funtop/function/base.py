@@ -1,6 +1,8 @@
 """What the stages know about any function."""
 
-from typing import Any
+from typing import Any, Self
+
+from funtop.runtime.arrays import Floats
 
 
 class Function:
@@ -10,6 +12,9 @@ class Function:
     """The names of the n coordinates."""
 
     default_enclosure = "interval"
+
+    _slack = 0.0
+    """How far it may be from the continuous function whose slopes its enclosure gives."""
 
     @property
     def enclosure_for_slopes(self) -> str:
@@ -42,3 +47,19 @@ class Function:
     def has_period(self, axis: int, ends: tuple[Any, Any]) -> bool:
         """Whether it is periodic between these ends by construction."""
         return False
+
+    def to_record(self) -> dict[str, Any]:
+        """For a kind that a plugin registers: all of it as JSON values, under no key "kind"."""
+        raise NotImplementedError
+
+    @classmethod
+    def from_record(cls, record: Any) -> Self:
+        """The inverse of `to_record`. A file may be damaged, so check what it holds."""
+        raise NotImplementedError
+
+    def _part(self, domain: Any, periodic: Any, allow_points: bool) -> Any:
+        """The `Domain` that a user asks for, if the function has a say in it."""
+        return None
+
+    def _check_precision(self, lower: Floats, upper: Floats, epsilon: float) -> None:
+        """Raise if a stored value in this box is known to rule epsilon out."""

@@ -80,10 +80,13 @@ def composition(function: Expression, sides: Mapping[int, bool]) -> Composition 
     )
 
 
+_TURNING = (*KINKS, "pown", "sin", "cos", "cosh", "xlogx", "sinc")
+
+
 def _may_turn(graph: Builder, node: Node) -> bool:
     """Whether it may fail to be strictly monotone. Otherwise u has nothing to add to f's slopes."""
     n_varying = sum(graph.value(k) is None for k in node.operands)
-    return n_varying > 1 or node.operation in (*KINKS, "pown", "sin", "cos", "cosh")
+    return n_varying > 1 or node.operation in _TURNING
 
 
 def _needed(nodes: list[Node], output: int, source: int) -> set[int]:

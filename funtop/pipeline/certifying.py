@@ -1,12 +1,15 @@
 """`funtop.persistence`: all the stages in order."""
 
+import math
 import time
 from dataclasses import replace
+from fractions import Fraction
 
 from funtop.backend.base import PersistenceBackend
 from funtop.complex.base import CellComplex, Filtration
 from funtop.diagram.result import Result, certify
 from funtop.enclosure.base import RangeEnclosure
+from funtop.enclosure.rounding import rational_bounds
 from funtop.errors import FuntopError
 from funtop.function.conditions import read_region
 from funtop.function.sources import FunctionLike
@@ -18,6 +21,7 @@ from funtop.pipeline.outcome import decided, missed_limit
 from funtop.pipeline.planning import plan_pairing, plan_refinement
 from funtop.pipeline.reading import read_function
 from funtop.refinement.base import RefinementStrategy
+from funtop.refinement.problem import Problem
 from funtop.region.penalty import penalised
 
 
@@ -46,9 +50,9 @@ def persistence(
 
     Args:
         f: A formula, a callable that uses operators and NumPy ufuncs, a SymPy expression,
-            or a series.
-        domain: A mapping from each variable to its two ends, or a list of ends. A series has
-            its own.
+            a series, a `Spline`, or a density, interpolant or model of SciPy or scikit-learn.
+        domain: A mapping from each variable to its two ends, or a list of ends. A series, a
+            spline and a density have their own.
         epsilon: The error to reach. If a limit comes first, `Undecided` is raised.
         max_splits, max_seconds: Budgets, which select the greedy strategy unless one is named.
             The monotone strategy takes `max_seconds` too.
@@ -78,6 +82,7 @@ def certified(f: FunctionLike, domain: DomainLike | Domain | None, options: Opti
         )
     pairer = plan_pairing(box, options)
     problem, strategy, names = plan_refinement(function, box, options, pairer.bytes_per_box)
+    problem = _with_room_for_slack(problem)
     started = time.perf_counter()
     if options.where:
         problem, horizon, assumed = penalised(problem, read_region(options.where, box.variables))
@@ -102,7 +107,7 @@ def certified(f: FunctionLike, domain: DomainLike | Domain | None, options: Opti
             horizon=horizon,
             function=function,
             seconds_refining=seconds_refining,
-            error=refinement.error,
+            error=_rounded_sum(refinement.error, function._slack)[1],
             assumptions=assumed,
             parts=names | pairer.names,
             bounds_maximum_norm=strategy.bounds_maximum_norm,
@@ -110,3 +115,22 @@ def certified(f: FunctionLike, domain: DomainLike | Domain | None, options: Opti
         )
 
     return decided(problem, refinement, finish, options.strategy is None and not options.has_budget)
+
+
+def _with_room_for_slack(problem: Problem) -> Problem:
+    """Strategies speak of the continuous function beside f, so its distance is kept back."""
+    function, domain, epsilon = problem.function, problem.domain, problem.epsilon
+    if epsilon is None:
+        return problem
+    if problem.window is None:
+        function._check_precision(domain.starts[:, 0], domain.stops[:, 1], epsilon)
+    if function._slack >= epsilon:
+        raise FuntopError(
+            f"The pieces of the function join only to within {function._slack:.1e}. Raise epsilon "
+            "above that."
+        )
+    return replace(problem, epsilon=_rounded_sum(epsilon, -function._slack)[0])
+
+
+def _rounded_sum(a: float, b: float) -> tuple[float, float]:
+    return rational_bounds(Fraction(a) + Fraction(b)) if b and math.isfinite(a) else (a, a)

@@ -1,6 +1,11 @@
-"""The one hook through which every part registers, the built-in ones too."""
+"""The hooks through which everything registers, what is built in too."""
+
+from typing import Any
 
 import pluggy
+
+from funtop.function.base import Function
+from funtop.pipeline.adapting import Adapted
 
 hookspec = pluggy.HookspecMarker("funtop")
 hookimpl = pluggy.HookimplMarker("funtop")
@@ -9,4 +14,16 @@ hookimpl = pluggy.HookimplMarker("funtop")
 @hookspec
 def funtop_parts() -> dict[str, type]:
     """Return classes by the names that users type. The base class of each tells its kind."""
+    raise NotImplementedError
+
+
+@hookspec
+def funtop_adapt(candidate: Any) -> Adapted | None:
+    """Make a function of another library's object, or return None if it is not one of yours."""
+    raise NotImplementedError
+
+
+@hookspec
+def funtop_functions() -> dict[str, type[Function]]:
+    """Return kinds of function by their names in files. Each has `to_record` and `from_record`."""
     raise NotImplementedError

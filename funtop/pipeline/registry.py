@@ -13,7 +13,9 @@ from funtop.backend.base import PersistenceBackend
 from funtop.complex.base import CellComplex
 from funtop.enclosure.base import RangeEnclosure
 from funtop.errors import FuntopError
+from funtop.function.base import Function
 from funtop.pipeline import builtin, hooks
+from funtop.pipeline.adapting import Adapted
 from funtop.refinement.base import RefinementStrategy
 from funtop.runtime.checks import shown
 
@@ -23,6 +25,7 @@ KINDS: dict[str, type] = {
     "complex": CellComplex,
     "backend": PersistenceBackend,
 }
+_BUILT_IN_RECORDS = ("formula", "graph", "cosine", "fourier")
 
 
 class Entry(NamedTuple):
@@ -42,30 +45,58 @@ class PartStatus(NamedTuple):
     """Why it cannot be used, if it cannot."""
 
 
+class _Offers(NamedTuple):
+    entries: list[Entry]
+    broken: list[PartStatus]
+    adapters: list[Callable[..., list[Adapted]]]
+    functions: dict[str, type[Function]]
+
+
 @cache
-def _discover() -> tuple[list[Entry], list[PartStatus]]:
-    """All parts, and the plugins that are broken. Each loads on its own, so none stops another."""
-    entries, broken = _entries_of(builtin, "built in"), []
+def _discover() -> _Offers:
+    """What all plugins offer. Each loads on its own, so none stops another."""
+    offers = _Offers([], [], [], {})
+    _register(builtin, "built in", offers)
     for point in metadata.entry_points(group="funtop"):
         origin = f"{point.dist.name} ({point.value})" if point.dist else point.value
         try:
-            entries += _entries_of(point.load(), origin)
+            _register(point.load(), origin, offers)
         except (Exception, SystemExit) as error:
             problem = f"It fails to load ({type(error).__name__}: {error}). Update or uninstall it."
-            broken.append(PartStatus("plugin", point.name, origin, problem))
-    return list(dict.fromkeys(entries)), broken
+            offers.broken.append(PartStatus("plugin", point.name, origin, problem))
+    return offers._replace(entries=list(dict.fromkeys(offers.entries)))
 
 
-def _entries_of(plugin: object, origin: str) -> list[Entry]:
+def _register(plugin: object, origin: str, offers: _Offers) -> None:
     manager = pluggy.PluginManager("funtop")
     manager.add_hookspecs(hooks)
     manager.register(plugin)
     manager.check_pending()
-    offers = manager.hook.funtop_parts()
-    if not offers:
+    parts, functions = manager.hook.funtop_parts(), manager.hook.funtop_functions()
+    adapts = bool(manager.hook.funtop_adapt.get_hookimpls())
+    if not (parts or functions or adapts):
         raise TypeError("it has no funtop_parts hook that returns parts")
+    entries = _entries_of(parts[0] if parts else {}, origin)
+    for name, kind in functions[0].items() if functions else ():
+        if name in _BUILT_IN_RECORDS or offers.functions.setdefault(name, kind) is not kind:
+            raise TypeError(f"another kind of function is named {name!r}")
+    offers.entries.extend(entries)
+    offers.adapters.extend([manager.hook.funtop_adapt] * adapts)
+
+
+def adapt(candidate: Any) -> Adapted | None:
+    """By the first plugin that knows the object."""
+    found = (each for ask in _discover().adapters for each in ask(candidate=candidate))
+    return next(found, None)
+
+
+def kinds_of_function() -> dict[str, type[Function]]:
+    return _discover().functions
+
+
+def _entries_of(parts: dict[str, type], origin: str) -> list[Entry]:
     entries = []
-    for name, part in offers[0].items():
+    for name, part in parts.items():
         kinds = [
             k for k, base in KINDS.items() if isinstance(part, type) and issubclass(part, base)
         ]
@@ -77,7 +108,7 @@ def _entries_of(plugin: object, origin: str) -> list[Entry]:
 
 def plugins() -> list[PartStatus]:
     """Every part, where it comes from, and whether it is usable."""
-    entries, broken = _discover()
+    entries, broken, *_ = _discover()
     listed = []
     for kind, name, origin, _ in sorted(entries, key=lambda entry: list(KINDS).index(entry.kind)):
         try:
@@ -95,7 +126,7 @@ _signature: Callable[[type], inspect.Signature] = cache(inspect.signature)
 def resolve(kind: str, choice: Any) -> tuple[str, Any]:
     """The name and an instance of a part, given as an instance, "name" or "name:option=value"."""
     if isinstance(choice, KINDS[kind]):
-        names = [e.name for e in _discover()[0] if e.part is type(choice) and e.kind == kind]
+        names = [e.name for e in _discover().entries if e.part is type(choice) and e.kind == kind]
         return _with_options(names[0], choice) if names else type(choice).__name__, choice
     if not isinstance(choice, str):
         raise FuntopError(
@@ -132,7 +163,7 @@ def _with_options(name: str, instance: object) -> str:
 
 
 def _find(kind: str, name: str) -> type:
-    entries, broken = _discover()
+    entries, broken, *_ = _discover()
     matches = [entry for entry in entries if (entry.kind, entry.name) == (kind, name)]
     if len(matches) > 1:
         origins = " and ".join(entry.origin for entry in matches)

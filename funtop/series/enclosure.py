@@ -1,15 +1,14 @@
 """Taylor models of a series, at the centre of each box. `docs/series.md` has the proof."""
 
-import threading
 from itertools import product
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from funtop.enclosure.base import RangeEnclosure, Ranges, Slopes
 from funtop.enclosure.elementary import Interval
 from funtop.enclosure.intervals import add, div, mul, sub
+from funtop.enclosure.prepared import Prepared
 from funtop.enclosure.rounding import INF, add_down, add_up, check_processor, least, most
 from funtop.errors import FuntopError
 from funtop.function.base import Function
@@ -53,11 +52,7 @@ class SeriesEnclosure(RangeEnclosure):
     thread_safe = True
 
     def __init__(self) -> None:
-        self._models: WeakKeyDictionary[Series, _Model] = WeakKeyDictionary()
-        self._lock = threading.Lock()
-
-    def __reduce__(self) -> tuple[type, tuple[()]]:
-        return SeriesEnclosure, ()
+        self._models = Prepared(_model)
 
     def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
         bounds = self._enclose(function, lower, upper, False)
@@ -74,10 +69,7 @@ class SeriesEnclosure(RangeEnclosure):
                 "The series enclosure takes only a CosineSeries or a FourierSeries. Choose "
                 "another for a formula."
             )
-        with self._lock:
-            if function not in self._models:
-                self._models[function] = _model(function)
-            model = self._models[function]
+        model = self._models(function)
         lower, upper, n = for_kernels(lower), for_kernels(upper), len(model.cells)
         if not lower.shape == upper.shape == (len(lower), n):
             raise ValueError(f"boxes of shapes {lower.shape} and {upper.shape} for {function}")

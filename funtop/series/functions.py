@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
@@ -38,6 +39,8 @@ class RealForm(NamedTuple):
     weights: Floats
     bases: list[Basis]
     slack: float
+    oversampling: int = 4
+    """Cells of the spline per wave, at least 2. Few will do if the high modes are faint."""
 
 
 class Series(Function, ABC):
@@ -121,7 +124,7 @@ class Series(Function, ABC):
         """Plain floating-point values at an (N, n) array of points."""
         starts, stops = self._box.starts[:, 0], self._box.stops[:, 1]
         t = (checked_points(points, len(starts)) - starts) / (stops - starts)
-        weights, bases, _ = self._real_form()
+        weights, bases, *_ = self._real_form()
         block = max(_ENTRIES_PER_BLOCK // max(len(weights), weights[0].size), 1)
         values = np.empty(len(t))
         for first in range(0, len(t), block):
@@ -182,6 +185,7 @@ class FourierSeries(Series):
     def from_samples(cls, samples: ArrayLike | PathLike, domain: DomainLike | None = None) -> Self:
         """The interpolant of values at t = j/N. The far end of each axis is not repeated."""
         values = _checked("samples", samples, False)
+        _warn_of_repeated_ends(values)
         coefficients: Any = np.fft.fftn(values, norm="forward")
         for axis, n in enumerate(values.shape):
             if n % 2 == 0:  # k = ±N/2 agree on the grid; half for each gives the usual interpolant
@@ -204,6 +208,20 @@ class FourierSeries(Series):
         # A coefficient enters up to 2^n weights, and each weight is rounded n <= 3 times.
         size = np.sum(np.abs(self.coefficients.real) + np.abs(self.coefficients.imag))
         return RealForm(weights.real.copy(), bases, float(size) * 2.0 ** (weights.ndim - 51))
+
+
+def _warn_of_repeated_ends(values: Floats) -> None:
+    for axis in range(values.ndim):
+        rows = np.moveaxis(values, axis, 0)
+        if (
+            len(rows) > 3
+            and np.abs(rows[-1] - rows[0]).max() < 1e-9 * np.abs(rows[1] - rows[0]).max()
+        ):
+            warnings.warn(
+                f"Along axis {axis}, the last samples repeat the first. If they are the far end of "
+                "the period, drop them, or the series gets a false flat step there.",
+                stacklevel=3,
+            )
 
 
 def _checked(name: str, given: Any, may_be_complex: bool) -> NDArray[Any]:

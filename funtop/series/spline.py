@@ -49,8 +49,8 @@ class Spline(NamedTuple):
 
 def fit_spline(form: RealForm) -> Spline:
     check_processor()
-    weights, bases, slack = form
-    cells = _cells(bases, 4)
+    weights, bases, slack, oversampling = form
+    cells = _cells(bases, oversampling)
     cells = cells if math.prod(cells) <= _ROOMY_GRID else _cells(bases, 2)
     axes = list(zip(bases, cells, strict=True))
     magnitudes = np.abs(weights)
@@ -65,7 +65,7 @@ def fit_spline(form: RealForm) -> Spline:
     order = next((p for p in _ORDERS if aliasing(p) <= 2.0**-43 * total), _ORDERS[-1])
     controls, sizes, relative_error = weights, magnitudes, 0.0
     for basis, g in axes:
-        gains, gain_errors = _bounds_of(f"(pi*x/sin(pi*x))^{order}", basis.waves.clip(1) / (2 * g))
+        gains, gain_errors = bounds_of(f"(pi*x/sin(pi*x))^{order}", basis.waves.clip(1) / (2 * g))
         gains[basis.waves == 0] = 1
         cosines, cosine_error = _cosines(g)
         relative_error += gain_errors.max() + cosine_error + (len(gains) + 2) * UNIT_ROUNDOFF
@@ -88,7 +88,7 @@ def _powers(x: Floats, count: int) -> Floats:
     return np.cumprod([np.ones(len(x)), *[x] * (count - 1)], axis=0)
 
 
-def _bounds_of(formula: str, x: Floats) -> tuple[Floats, Floats]:
+def bounds_of(formula: str, x: Floats) -> tuple[Floats, Floats]:
     """Values of a formula by the interval arithmetic, and bounds on their absolute errors."""
     lower, upper, _ = evaluate(_parsed(formula), x[:, None], x[:, None])
     middle = (lower + upper) / 2
@@ -102,7 +102,7 @@ _parsed = cache(partial(as_expression, variables="x"))
 def _cosines(cells: int) -> tuple[Floats, float]:
     """cos(π r / cells) for r in one period."""
     r = np.arange(2 * cells)
-    values, errors = _bounds_of("cos(pi*x)", np.minimum(r, 2 * cells - r) / cells)
+    values, errors = bounds_of("cos(pi*x)", np.minimum(r, 2 * cells - r) / cells)
     return values, float(errors.max())
 
 

@@ -211,7 +211,32 @@ def read_array(path: PathLike) -> NDArray[Any]:
     data = read_bytes(path)
     if is_npy(data):
         return from_npy(data, path)
-    text = decoded(data, path)
+    table, header, rows = _body(decoded(data, path), path)
+    _check_only_values(table, header, rows)
+    values = table.numbers(rows)
+    return values.ravel() if 1 in values.shape else values
+
+
+def read_points(path: PathLike, variables: Sequence[str]) -> NDArray[Any]:
+    """A row per point. If the header has a column for each variable, those are taken."""
+    data = read_bytes(path)
+    if is_npy(data):
+        return from_npy(data, path)
+    table, header, rows = _body(decoded(data, path), path)
+    names = [name.strip().lower() for name in header]
+    wanted = [name.lower() for name in variables or "xyz"[: len(rows[0].cells)]]
+    if set(wanted) <= set(names) and all(len(row.cells) == len(names) for row in rows):
+        return table.numbers(rows, list(map(names.index, wanted)))
+    if any(name in names and names.index(name) != k for k, name in enumerate(wanted)):
+        raise FuntopError(
+            f"{path} has the columns {shown(header)}. Give a --domain for each that you want."
+        )
+    if len(rows[0].cells) > 1 and len(rows) > 2:
+        table.check_not_numbered(rows)
+    return table.numbers(rows)
+
+
+def _body(text: str, path: PathLike) -> tuple[Table, list[str], list[Row]]:
     table = read_table(text, path)
     header, rows = table.body()
     if table.delimiter == "," and len(header) != 2 and _may_be_one_column(text, rows):
@@ -225,9 +250,7 @@ def read_array(path: PathLike) -> NDArray[Any]:
         rows = [Row(row.line, [",".join(row.cells)]) for row in rows]
     if not rows:
         raise FuntopError(f"{path} holds no numbers. Give a table of them, or a .npy file.")
-    _check_only_values(table, header, rows)
-    values = table.numbers(rows)
-    return values.ravel() if 1 in values.shape else values
+    return table, header, rows
 
 
 def _check_only_values(table: Table, header: list[str], rows: list[Row]) -> None:

@@ -64,6 +64,15 @@ def kuenneth(first, second):
     return bars
 
 
+def of_sum(*summands):
+    """The diagram of a sum of functions of one variable each, from their bars in degree 0."""
+    bars = [(0, 0.0, inf)]
+    for summand in summands:
+        bars = kuenneth(bars, [(0, a, b) for a, b in summand])
+    degrees = range(len(summands))
+    return [np.reshape([bar for k, *bar in bars if k == degree], (-1, 2)) for degree in degrees]
+
+
 def random_sum(rng, periodic, kinds, sign=1):
     """The formula, the domain and the diagram; of superlevel sets if `sign` is -1."""
     terms = [kind(rng, t, wraps) for kind, t, wraps in zip(kinds, "xyzw", periodic, strict=False)]

@@ -1,0 +1,1 @@
+"""Functions that come from data: tensor splines and sums of Gaussians."""

@@ -1,0 +1,49 @@
+"""The arrays of a model: checked on the way in, and exact in a file."""
+
+import base64
+import os
+from typing import Any
+
+import numpy as np
+
+from funtop.errors import FuntopError
+from funtop.runtime.arrays import Floats
+from funtop.runtime.checks import shown
+from funtop.storage.tables import read_array
+
+LARGEST_ENTRY = 1e100
+_REMEDY = "Replace it with a number, or leave that part out."
+
+
+def checked_array(name: str, given: Any) -> Floats:
+    """A read-only copy of an array, or of the array in a file."""
+    if np.ma.is_masked(given):
+        place = np.argwhere(np.ma.getmaskarray(given))[0].tolist()
+        raise FuntopError(f"The {name} hold a masked value at {place}. {_REMEDY}")
+    try:
+        array = read_array(given) if isinstance(given, str | os.PathLike) else np.asarray(given)
+    except ValueError:
+        raise FuntopError(f"The {name} are ragged. Give rows of one shape.") from None
+    if array.dtype.kind not in "biuf" or not array.size or not array.ndim:
+        raise FuntopError(f"The {name} are {shown(given)}. Give an array of real numbers.")
+    array = np.array(array, np.float64, order="C")
+    if not (is_fine := np.abs(array) <= LARGEST_ENTRY).all():
+        place = np.argwhere(~is_fine)[0].tolist()
+        fault = "NaN" if np.isnan(array[*place]) else f"{array[*place]:g}"
+        raise FuntopError(f"The {name} hold {fault} at {place}. {_REMEDY}")
+    array.flags.writeable = False
+    return array
+
+
+def array_record(array: Floats) -> dict[str, Any]:
+    values = base64.b64encode(array.astype("<f8").tobytes()).decode()
+    return {"shape": list(array.shape), "values": values}
+
+
+def array_from(record: Any) -> Floats:
+    values = base64.b64decode(record["values"], validate=True)
+    return np.frombuffer(values, "<f8").reshape(record["shape"])
+
+
+def axes_in_words(variables: tuple[str, ...], word: str) -> str:
+    return ", ".join(f"{word} {k} is {name}" for k, name in enumerate(variables))

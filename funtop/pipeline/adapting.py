@@ -1,0 +1,77 @@
+"""Objects of other libraries, as plugins turn them into functions."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from funtop.enclosure.interval import evaluate
+from funtop.errors import FuntopError
+from funtop.function.base import Function
+from funtop.function.expression import Expression
+from funtop.function.sources import FunctionLike
+from funtop.geometry.domain import Domain, read_domain
+from funtop.runtime.arrays import Floats
+
+_PROBES = 8
+_AGREEMENT = 1e-6  # of the largest value. It is to catch another function, not rounding.
+
+
+class Adapted(NamedTuple):
+    """What a plugin makes of an object."""
+
+    n_variables: int
+    build: Callable[[tuple[str, ...]], FunctionLike]
+    """From the names of the variables, a formula, a callable or a `Function`."""
+    own_values: Callable[[Floats], Any]
+    """The object's own evaluation at an (N, n) array, with which the function must agree."""
+    probes: Floats | None = None
+    """Points at which to compare, where random ones in the domain may find only zeros."""
+    domain: Sequence[tuple[float, float]] | None = None
+    """The default, unless the `Function` has one."""
+    names: Sequence[str] | None = None
+    """Those that the object has for its variables."""
+
+
+def variables_for(adapted: Adapted, domain: Any, what: str) -> tuple[str, ...]:
+    """The axes of the domain are the object's variables, in order."""
+    n = adapted.n_variables
+    usual = tuple("xyz"[:n]) if n <= 3 else tuple(f"x{k + 1}" for k in range(n))
+    own = usual if adapted.names is None else tuple(map(str, adapted.names))
+    if domain is not None and (box := read_domain(domain, 0, allow_points=True)).dimension != n:
+        raise FuntopError(
+            f"The {what} has {n} variables, but the domain has {box.dimension} axes. Give the ends "
+            "of each variable."
+        )
+    if not isinstance(domain, Mapping):
+        return own if all(name.isidentifier() for name in own) else usual
+    if any(name in own and own[k] != name for k, name in enumerate(box.variables)):
+        raise FuntopError(
+            f"The variables of the {what} are {', '.join(own)}, but the domain has "
+            f"{', '.join(box.variables)}. Give them in its order."
+        )
+    return box.variables
+
+
+def check_agreement(adapted: Adapted, function: Function, box: Domain, what: str) -> None:
+    points = adapted.probes
+    if points is None:
+        shares = np.random.default_rng(0).random((_PROBES, box.dimension))
+        points = box.starts[:, 1] + shares * (box.stops[:, 0] - box.starts[:, 1])
+    points = np.array(points[:: -(-len(points) // _PROBES)], np.float64)
+    if isinstance(function, Expression):
+        ours = evaluate(function, points, points).lower.ravel()
+    elif callable(function):
+        ours = function(points)
+    else:
+        raise FuntopError(f"The plugin for a {what} gives a function without a call. Update it.")
+    theirs = np.ravel(adapted.own_values(points))
+    if theirs.shape != ours.shape:
+        raise FuntopError(f"The {what} has more than one value at a point. Give one with one.")
+    if not (agrees := np.abs(ours - theirs) <= _AGREEMENT * np.abs(ours).max() + 1e-300).all():
+        k = int(np.argmin(agrees))
+        raise FuntopError(
+            f"The {what} gives {theirs[k]:.9g} at {box.describe(points[k], points[k])}, but its "
+            f"stored parameters give {ours[k]:.9g}. It was changed after it was fitted, or is "
+            "ill-conditioned. Fit it again, as the library's own class."
+        )

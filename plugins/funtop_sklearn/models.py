@@ -1,0 +1,164 @@
+"""Each model as the exact function of its stored parameters. Its own values take scaled points."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from funtop import FuntopError
+from funtop.plugin import Adapted, Floats, GaussianSum
+
+_DEVIATIONS = 4  # round each component of a mixture, for its default domain
+_ACTIVATIONS: dict[str, Callable[[Any], Any]] = {
+    "identity": lambda u: u,
+    "tanh": np.tanh,
+    "logistic": lambda u: (1 + np.tanh(u / 2)) / 2,
+    "relu": lambda u: np.maximum(u, 0),
+    "exp": np.exp,
+}
+
+
+class Scaling(NamedTuple):
+    """The model sees (x - shift) / stretch."""
+
+    shift: list[float]
+    stretch: list[float]
+
+    def undone(self, points: Floats) -> Floats:
+        return np.asarray(points) * self.stretch + self.shift
+
+    def box_round(self, points: Floats) -> list[tuple[float, float]]:
+        return [(float(axis.min()), float(axis.max())) for axis in self.undone(points).T]
+
+
+def _diagonal(deviations: Sequence[float]) -> list[list[Fraction]]:
+    axes = range(len(deviations))
+    return [[Fraction(float(deviations[i])) ** 2 * (i == j) for j in axes] for i in axes]
+
+
+def kernel_density(model: Any, scaling: Scaling) -> Adapted:
+    wanted = {"kernel": "gaussian", "metric": "euclidean", "atol": 0, "rtol": 0}
+    for option, value in (wanted | {"metric_params": None}).items():
+        if getattr(model, option) != value:
+            raise FuntopError(
+                f"A KernelDensity with {option}={getattr(model, option)!r} is not supported. Fit "
+                f"it with {option}={value!r}."
+            )
+    tree, centres = model.tree_, np.asarray(model.tree_.data)
+    weights = (
+        np.ones(len(centres)) if tree.sample_weight is None else np.asarray(tree.sample_weight)
+    )
+    build = partial(
+        GaussianSum,
+        centres=centres,
+        weights=weights,
+        covariance=_diagonal([model.bandwidth_] * centres.shape[1]),
+        is_density=True,
+        scale=1 / Fraction(tree.sum_weight),
+        **scaling._asdict(),
+    )
+    probes = scaling.undone(centres[weights > 0])
+    return Adapted(centres.shape[1], build, lambda u: np.exp(model.score_samples(u)), probes)
+
+
+def process_mean(model: Any, scaling: Scaling) -> Adapted:
+    centres, alpha = np.asarray(model.X_train_), model.alpha_
+    if alpha.size != len(centres):
+        raise FuntopError("The GaussianProcessRegressor has several targets. Fit one alone.")
+    terms = _terms(model.kernel_)
+    bells = [(height, lengths) for height, lengths in terms if lengths is not None]
+    if len(bells) != 1:
+        raise _unsupported(model.kernel_)
+    mean, deviation = (
+        Fraction(float(np.ravel(y)[0])) for y in (model._y_train_mean, model._y_train_std)
+    )
+    level = sum(height for height, lengths in terms if lengths is None)
+    build = partial(
+        GaussianSum,
+        centres=centres,
+        weights=alpha.ravel(),
+        covariance=_diagonal(np.broadcast_to(bells[0][1], centres.shape[1]).tolist()),
+        scale=deviation * bells[0][0],
+        offset=mean + deviation * level * sum(map(Fraction, alpha.ravel().tolist())),
+        **scaling._asdict(),
+    )
+    probes, domain = scaling.undone(centres), scaling.box_round(centres)
+    return Adapted(centres.shape[1], build, model.predict, probes, domain)
+
+
+def _terms(kernel: Any) -> list[tuple[Fraction, Any]]:
+    """The kernel between distinct points, as heights with the length scales of an RBF or None."""
+    kind = type(kernel).__name__  # Matern is a subclass of RBF
+    if kind == "RBF":
+        return [(Fraction(1), kernel.length_scale)]
+    if kind == "ConstantKernel":
+        return [(Fraction(float(kernel.constant_value)), None)]
+    if kind == "WhiteKernel":
+        return []
+    if kind == "Sum":
+        return _terms(kernel.k1) + _terms(kernel.k2)
+    if kind == "Product":
+        pairs = [(*a, *b) for a in _terms(kernel.k1) for b in _terms(kernel.k2)]
+        if all(first is None or second is None for _, first, _, second in pairs):
+            return [(a * b, second if first is None else first) for a, first, b, second in pairs]
+    raise _unsupported(kernel)
+
+
+def _unsupported(kernel: Any) -> FuntopError:
+    return FuntopError(
+        f"The kernel {kernel} is not supported. Use one RBF, with ConstantKernel and WhiteKernel "
+        "as you like."
+    )
+
+
+def mixture(model: Any, scaling: Scaling) -> Adapted:
+    means, given, kind = model.means_, model.precisions_cholesky_, model.covariance_type
+    count, n = means.shape
+    roots = given if kind in ("full", "tied") else given.reshape(count, -1, 1) * np.eye(n)
+    roots = np.broadcast_to(roots, (count, n, n))
+
+    def exact(number: Any) -> str:
+        return f"({Fraction(float(number))})"
+
+    def build(variables: Sequence[str]) -> str:
+        axes = zip(variables, *scaling, strict=True)
+        inputs = [f"({x} - {exact(shift)})/{exact(stretch)}" for x, shift, stretch in axes]
+        terms = []
+        for weight, mean, root in zip(model.weights_, means, roots, strict=True):
+            offsets = [f"({u} - {exact(m)})" for u, m in zip(inputs, mean, strict=True)]
+            whitened = (
+                " + ".join(f"{exact(r)}*{d}" for r, d in zip(column, offsets, strict=True) if r)
+                for column in root.T
+            )
+            height = "*".join(map(exact, (weight, *np.diag(root))))
+            terms.append(f"{height}*exp(-({' + '.join(f'({w})^2' for w in whitened)})/2)")
+        return f"({' + '.join(terms)})/sqrt((2*pi)^{n})"
+
+    spread = _DEVIATIONS * np.linalg.norm(np.linalg.inv(roots), axis=1)
+    domain = scaling.box_round(np.vstack([means - spread, means + spread]))
+    probes = scaling.undone(np.vstack([means, means + spread / 8]))
+    return Adapted(n, build, lambda u: np.exp(model.score_samples(u)), probes, domain)
+
+
+def network(model: Any, scaling: Scaling) -> Adapted:
+    if model.n_outputs_ != 1:
+        raise FuntopError("The MLPRegressor has several outputs. Fit one alone.")
+    names = [model.activation] * (len(model.coefs_) - 1) + [model.out_activation_]
+    if unknown := set(names) - set(_ACTIVATIONS):
+        raise FuntopError(
+            f"The activation {min(unknown)!r} is not supported. Use 'tanh' or 'relu'."
+        )
+
+    def predict(*point: Any) -> Any:
+        units = [(x - shift) / stretch for x, shift, stretch in zip(point, *scaling, strict=True)]
+        for matrix, biases, name in zip(model.coefs_, model.intercepts_, names, strict=True):
+            sums = (
+                sum((w * u for w, u in zip(column, units, strict=True)), bias)
+                for column, bias in zip(matrix.T.tolist(), biases.tolist(), strict=True)
+            )
+            units = list(map(_ACTIVATIONS[name], sums))
+        return units[0]
+
+    return Adapted(model.n_features_in_, lambda _: predict, model.predict)

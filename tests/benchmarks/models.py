@@ -1,0 +1,91 @@
+"""Densities and a terrain against grids. Names as arguments pick parts."""
+
+import resource
+import sys
+from functools import partial
+
+import cripser
+import numpy as np
+from gudhi.sklearn.cubical_persistence import CubicalPersistence
+from matplotlib.cbook import get_sample_data
+from measuring import fastest, report
+from scipy.interpolate import RectBivariateSpline
+from scipy.signal import fftconvolve
+from scipy.stats import gaussian_kde
+
+import funtop
+
+
+def clusters(count, n):
+    rng = np.random.default_rng(0)
+    centres = rng.uniform(-2, 2, (4, n))
+    return gaussian_kde((centres[rng.integers(4, size=count)] + rng.normal(0, 0.5, (count, n))).T)
+
+
+def certified(kde):
+    return funtop.persistence(kde, [(-4, 4)] * kde.d, 1e-6, superlevel=True)
+
+
+def diagram_of(samples):
+    if samples.ndim == 2:
+        return CubicalPersistence([0, 1]).fit_transform([-samples])
+    return cripser.computePH(-samples, maxdim=2)
+
+
+def by_binning(kde, size):
+    counts = np.histogramdd(kde.dataset.T, size, [(-4, 4)] * kde.d)[0]
+    reach = int(5 * np.sqrt(kde.covariance.max()) * size / 8)
+    offsets = np.stack(
+        np.meshgrid(*[np.arange(-reach, reach + 1) * 8 / size] * kde.d, indexing="ij"), -1
+    )
+    bell = np.exp(-((offsets @ kde.inv_cov) * offsets).sum(axis=-1) / 2)
+    return diagram_of(fftconvolve(counts, bell, "same"))
+
+
+def by_evaluating(kde):
+    grid = np.mgrid[-4:4:256j, -4:4:256j]
+    return diagram_of(kde(grid.reshape(2, -1)).reshape(256, 256))
+
+
+def plane():
+    kde = clusters(10_000, 2)
+    ours, binned = fastest(partial(certified, kde), partial(by_binning, kde, 1024), repeats=5)
+    report("10,000 points in 2D: boxes", certified(kde).n_boxes)
+    report("10,000 points in 2D: seconds", ours)
+    report("/ binning and FFT on 1024²", ours / binned, 2)
+    report(
+        "/ gaussian_kde on 256²", ours / fastest(partial(by_evaluating, kde), repeats=1)[0], 0.05
+    )
+
+
+def million():
+    few, many = fastest(*(partial(certified, clusters(10**k, 2)) for k in (5, 6)), repeats=2)
+    report("a million points: seconds", many)
+    report("/ 100,000 points", many / few, 12)
+    report("peak MB of the process so far", resource.getrusage(0).ru_maxrss / 1024, 1000)
+
+
+def terrain():
+    heights = get_sample_data("jacksboro_fault_dem.npz")["elevation"]
+    spline = RectBivariateSpline(*map(np.arange, heights.shape), heights)
+    axes = [np.linspace(0, size - 1, 4096) for size in heights.shape]
+    run = partial(funtop.persistence, spline, epsilon=0.01, superlevel=True)
+    ours, grid = fastest(run, lambda: diagram_of(spline(*axes)), repeats=2)
+    report("terrain: boxes", run().n_boxes)
+    report("terrain: seconds", ours)
+    report("/ the spline on 4096²", ours / grid, 3)
+
+
+def space():
+    kde, boxes = clusters(10_000, 3), []
+    ours, binned = fastest(
+        lambda: boxes.append(certified(kde).n_boxes), partial(by_binning, kde, 128), repeats=1
+    )
+    report("10,000 points in 3D: boxes", boxes[0])
+    report("10,000 points in 3D: seconds", ours)
+    report("/ binning and FFT on 128³", ours / binned, 1)
+
+
+for part in (plane, million, terrain, space):
+    if part.__name__ in sys.argv or not sys.argv[1:]:
+        part()
