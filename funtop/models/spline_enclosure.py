@@ -12,7 +12,7 @@ from funtop.errors import FuntopError
 from funtop.function.base import Function
 from funtop.models.spline import Spline
 from funtop.runtime.arrays import Floats, Integers, for_kernels
-from funtop.runtime.jit import helper, inlined, keep_loops_plain, kernel, unsigned
+from funtop.runtime.jit import inlined, keep_loops_plain, kernel, unsigned
 from funtop.runtime.threads import in_slices
 
 _AXES = 3
@@ -126,7 +126,13 @@ def _fill(net: _Net, lower: Floats, upper: Floats, column: int, low: Floats, hig
             stride = count
             for i in range(spare, _AXES):
                 stride //= sizes[i]
-                _cut(net, i, ends[i, 0], ends[i, 1], first[i], sizes[i], stride, count, work)
+                _cut_below(net, i, ends[i, 0], first[i], sizes[i], stride, count, work)
+                if ends[i, 0] == ends[i, 1] and count == sizes[i] * stride:
+                    count = stride  # the first layer holds the values at that end
+                else:
+                    _cut_above(
+                        net, i, ends[i, 0], ends[i, 1], first[i], sizes[i], stride, count, work
+                    )
             smallest, largest = INF, -INF
             for j in range(count):
                 smallest, largest = least(smallest, work[j]), most(largest, work[j])
@@ -158,8 +164,21 @@ def _gather(controls: Floats, first: Integers, sizes: Integers, work: Floats) ->
     return bottom, top
 
 
-@helper
-def _cut(
+@inlined
+def _cut_below(
+    net: _Net, axis: int, a: float, first: int, size: int, stride: int, count: int, work: Floats
+) -> None:
+    """De Boor's algorithm at a leaves the control points of the part from a on."""
+    keep_loops_plain()
+    p, block = net.degrees[axis], size * stride
+    for r in range(1, p + 1):
+        for j in range(p - r + 1):
+            left, right = net.knots[axis, first + j + r], net.knots[axis, first + j + p + 1]
+            _blend(work, j * stride, j * stride, stride, block, count, (a - left) / (right - left))
+
+
+@inlined
+def _cut_above(
     net: _Net,
     axis: int,
     a: float,
@@ -170,13 +189,9 @@ def _cut(
     count: int,
     work: Floats,
 ) -> None:
-    """De Boor's algorithm at a and at b leaves the control points of the part between them."""
+    """The same for the part up to b, where all knots below a have moved to a."""
     keep_loops_plain()
     p, block = net.degrees[axis], size * stride
-    for r in range(1, p + 1):
-        for j in range(p - r + 1):
-            left, right = net.knots[axis, first + j + r], net.knots[axis, first + j + p + 1]
-            _blend(work, j * stride, j * stride, stride, block, count, (a - left) / (right - left))
     for r in range(1, p + 1):
         for j in range(size - 1, size - p + r - 2, -1):
             left, right = (
@@ -193,9 +208,9 @@ def _blend(
 ) -> None:
     """Interpolate between a layer and the next, on every line along the axis."""
     keep_loops_plain()
-    start = 0
-    while start < count:
-        for k in range(start, start + stride):
-            here = work[unsigned(source + k)]
-            work[unsigned(to + k)] = here + share * (work[unsigned(source + k + stride)] - here)
-        start += block
+    for k in range(stride):
+        start = k
+        while start < count:
+            here, there = work[unsigned(source + start)], work[unsigned(source + start + stride)]
+            work[unsigned(to + start)] = here + share * (there - here)
+            start += block
