@@ -101,6 +101,8 @@ class _Expansion:
             graph.variable(self._dimension + 1)  # l demands τ < 1, even if it cancels
             of_order = _Term(graph.constant(-first.order.power), _Order(logs=Fraction(-1)))
             return self.aligned("add", _Term(graph.apply("log", first.factor)), of_order)
+        if operation == "xlogx" and (graph.value(first.factor) or 0) > 0:  # so u > 0 where τ is
+            return self.term(Node("mul"), [first, self.term(Node("log"), [first])])
         if (degree := self._degree(node, last)) is not None:
             factor = graph.add(node._replace(operands=tuple(term.factor for term in operands)))
             return _Term(factor, _PLAIN.plus(first.order, degree))

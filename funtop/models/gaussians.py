@@ -151,7 +151,7 @@ class GaussianSum(Function):
         }
 
     @classmethod
-    def from_record(cls, record: Any) -> Self:
+    def from_record(cls, record: dict[str, Any]) -> Self:
         return cls(
             list(map(str, record["variables"])),
             array_from(record["centres"]),

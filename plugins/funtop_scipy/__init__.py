@@ -22,7 +22,7 @@ def funtop_adapt(candidate: Any) -> Adapted | None:
     for name, adapt in _ADAPTERS.items() if interpolate else ():
         if isinstance(candidate, getattr(interpolate, name)):
             return adapt(candidate)
-    if type(candidate).__module__.startswith("scipy.interpolate"):
+    if str(type(candidate).__module__).startswith("scipy.interpolate"):
         raise FuntopError(f"A {type(candidate).__name__} is not supported. Give a {_SPLINES}.")
     return None
 
