@@ -11,6 +11,9 @@ if TYPE_CHECKING:
     from funtop.batch.many import persistence_many
     from funtop.complex.base import CellComplex
     from funtop.complex.editable import EditableComplex
+    from funtop.critical.points import CriticalPoints
+    from funtop.critical.ties import BarPlaces
+    from funtop.critical.tree import MergeTree
     from funtop.diagram.result import Result
     from funtop.distance.distances import bottleneck, wasserstein
     from funtop.enclosure.base import RangeEnclosure
@@ -23,19 +26,23 @@ if TYPE_CHECKING:
     from funtop.pipeline.comparing import Comparison, compare
     from funtop.pipeline.ranking import rank_invariant
     from funtop.pipeline.registry import plugins
+    from funtop.pipeline.searching import critical_points, locate_bars, merge_tree
     from funtop.refinement.approximation import Approximation
     from funtop.refinement.base import RefinementStrategy
     from funtop.series.functions import CosineSeries, FourierSeries
 
 __all__ = [
     "Approximation",
+    "BarPlaces",
     "CellComplex",
     "Comparison",
     "CosineSeries",
+    "CriticalPoints",
     "EditableComplex",
     "FourierSeries",
     "FuntopError",
     "Landscape",
+    "MergeTree",
     "PersistenceBackend",
     "RangeEnclosure",
     "RankInvariant",
@@ -46,9 +53,12 @@ __all__ = [
     "approximate",
     "bottleneck",
     "compare",
+    "critical_points",
     "enclose",
     "load",
     "load_diagram",
+    "locate_bars",
+    "merge_tree",
     "persistence",
     "persistence_many",
     "plot",
@@ -64,6 +74,12 @@ _HOMES = {
     "persistence_many": "batch.many",
     "CellComplex": "complex.base",
     "EditableComplex": "complex.editable",
+    "CriticalPoints": "critical.points",
+    "BarPlaces": "critical.ties",
+    "MergeTree": "critical.tree",
+    "critical_points": "pipeline.searching",
+    "locate_bars": "pipeline.searching",
+    "merge_tree": "pipeline.searching",
     "bottleneck": "distance.distances",
     "wasserstein": "distance.distances",
     "Landscape": "landscape.landscape",

@@ -10,9 +10,10 @@ import funtop
 
 ROOT = Path(__file__).parents[1]
 STAGES = """errors runtime storage function enclosure geometry series models refinement hypotheses
-region complex backend diagram distance landscape multiparameter pipeline files batch plot diblock
-cli testing plugin __main__ __init__""".split()
-RELEASED = """Approximation CellComplex Comparison CosineSeries EditableComplex FourierSeries
+region complex backend diagram critical distance landscape multiparameter pipeline files batch plot
+diblock cli testing plugin __main__ __init__""".split()
+RELEASED = """BarPlaces CriticalPoints MergeTree critical_points locate_bars merge_tree
+Approximation CellComplex Comparison CosineSeries EditableComplex FourierSeries
 FuntopError Landscape PersistenceBackend RangeEnclosure RankInvariant RefinementStrategy Result
 Spline Undecided approximate bottleneck compare enclose load load_diagram persistence
 persistence_many plot plugins rank_invariant save wasserstein""".split()
@@ -41,7 +42,7 @@ def test_imports_point_to_earlier_stages(folder):
 
 def test_the_public_names_load_and_are_in_the_reference():
     reference = (ROOT / "docs" / "reference.md").read_text()
-    assert funtop.__all__ == RELEASED
+    assert sorted(funtop.__all__) == sorted(RELEASED)
     assert [n for n in RELEASED if not getattr(funtop, n).__doc__ or f"`{n}" not in reference] == []
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from funtop.diagram.result import Result
 from funtop.errors import FuntopError
-from funtop.files.document import read_document
+from funtop.files.records import read_document
 from funtop.files.saving import load, save
 from funtop.runtime.checks import shown
 from funtop.storage.reading import read_text
@@ -29,7 +29,7 @@ class ResultFolder:
         self._path, self._settings = make_folder(path), json.loads(json_text(settings))
         manifest = check_writable(self._path / f"{FORMAT}.json")
         if manifest.exists():
-            self._check_settings(read_document(read_text(manifest), manifest, FORMAT, VERSION))
+            self._check_settings(read_document(read_text(manifest), manifest, {FORMAT: VERSION}))
         else:
             document = {"format": FORMAT, "version": VERSION, "settings": self._settings}
             write_text(manifest, [json_text(document), "\n"])

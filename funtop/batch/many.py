@@ -12,7 +12,6 @@ from typing import Any
 
 from funtop.backend.base import PersistenceBackend
 from funtop.batch.folder import ResultFolder
-from funtop.batch.workers import DaskClient, Workers
 from funtop.complex.base import CellComplex
 from funtop.diagram.result import Result
 from funtop.enclosure.base import RangeEnclosure
@@ -27,6 +26,7 @@ from funtop.pipeline.reading import read_function
 from funtop.pipeline.registry import KINDS, resolve
 from funtop.refinement.base import RefinementStrategy
 from funtop.runtime.checks import is_list, shown
+from funtop.runtime.workers import DaskClient, Workers
 from funtop.storage.writing import PathLike
 
 Tally = Callable[[int, int], None]

@@ -5,7 +5,7 @@ import gc
 
 import typer
 
-from funtop.cli import compute, diblock, parts, rank, saved
+from funtop.cli import compute, critical, diblock, parts, rank, saved
 from funtop.cli.running import exit_codes, guarded
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
 
 for command in (
     *(compute.persistence, compute.approximate, rank.rank),
+    *(critical.critical_points, critical.merge_tree),
     *(saved.show, saved.verify, saved.distance),
     *(parts.compare, parts.plugins, diblock.diblock),
 ):

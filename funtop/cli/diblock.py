@@ -22,17 +22,15 @@ def diblock(
     epsilon: Annotated[float, Option(help="The error to reach.")] = 0.2,
     strategy: options.Strategy = None,
     workers: Annotated[int | None, Option(help="Local processes. Default: one per core.")] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
-    ] = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Compare the averaged landscapes of simulated diblock copolymers across masses.
 
     Each simulated series is certified. The time stepping is not.
     """
-    from funtop.batch.workers import dask_client
     from funtop.diblock.report import summary_text, write_report
     from funtop.diblock.study import run_study
+    from funtop.runtime.workers import dask_client
 
     started, size = time.monotonic(), (51, 100) if full else (11, 10)
     with dask_client(scheduler) as client:

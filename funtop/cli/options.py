@@ -18,7 +18,7 @@ Domain = Annotated[
 Epsilon = Annotated[float | None, Option(help="The error to reach.")]
 MaxSplits = Annotated[int | None, Option(help="Refine greedily, for this many splits.")]
 MaxSeconds = Annotated[float | None, Option(help="Refine for this long; greedily by default.")]
-MaxBoxes = Annotated[int | None, Option(help="Give up beyond this. Default: what memory allows.")]
+MaxBoxes = Annotated[int | None, Option(help="Give up beyond this many boxes.")]
 MaxDepth = Annotated[int | None, Option(help="How often a box may be halved. Default: 60.")]
 Enclosure = Annotated[str | None, Option(help=f"The arithmetic, {_PART}.")]
 Strategy = Annotated[str | None, Option(help=f"How to refine, {_PART}.")]
@@ -50,3 +50,4 @@ Where = Annotated[
 ]
 Save = Annotated[list[Path] | None, Option(help="Write a .json, .csv or .pers file. Repeat.")]
 Plot = Annotated[Path | None, Option(help="Draw into this .png, .pdf or .svg file.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]

@@ -7,7 +7,10 @@ import funtop
 
 
 def check_outputs(
-    *paths: Path | None, save: list[Path] | None = None, plot: Path | None = None
+    *paths: Path | None,
+    save: list[Path] | None = None,
+    plot: Path | None = None,
+    has_bars: bool = True,
 ) -> None:
     from funtop.storage.writing import check_writable
 
@@ -17,7 +20,7 @@ def check_outputs(
         from funtop.files.saving import format_of
 
         for path in save:
-            format_of(path)
+            format_of(path, has_bars)
     if plot:
         from funtop.plot.canvas import picture_format
 
@@ -32,7 +35,10 @@ def draw(source: Any, plot: Path | None, degree: int = 0) -> None:
 
 
 def present(
-    result: "funtop.Result", json: bool, save: list[Path] | None, plot: Path | None
+    result: "funtop.Result | funtop.CriticalPoints | funtop.MergeTree",
+    json: bool,
+    save: list[Path] | None,
+    plot: Path | None,
 ) -> None:
     try:
         for path in save or ():  # first, since a closed pipe ends the command at its next print
@@ -40,8 +46,8 @@ def present(
         draw(result, plot)
     finally:
         if json:
-            from funtop.files.document import result_text
+            from funtop.files.saving import json_of
 
-            print(result_text(result))
+            print(json_of(result))
         else:
             print(result)

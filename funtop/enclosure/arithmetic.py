@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from funtop.enclosure.base import (
+    Bounds,
     RangeEnclosure,
     Ranges,
     Slopes,
@@ -22,6 +23,7 @@ from funtop.enclosure.rounding import LARGEST, SMALLEST
 from funtop.enclosure.special import ONE_OVER_E
 from funtop.enclosure.taken import where_taken
 from funtop.function.base import Function
+from funtop.function.derivative import second_order
 from funtop.function.expression import Expression, Node
 from funtop.runtime.arrays import Flags, Floats, Integers
 
@@ -74,6 +76,9 @@ class Arithmetic(RangeEnclosure):
         return graph_slopes_along(
             self._evaluate, expression_of(function, self), lower, upper, directions
         )
+
+    def _second_order(self, function: Function, lower: Floats, upper: Floats) -> Bounds:
+        return self._evaluate(second_order(expression_of(function, self)), lower, upper)[:2]
 
     def _evaluate(self, function: Expression, lower: Floats, upper: Floats) -> Ranges:
         with np.errstate(all="ignore"):

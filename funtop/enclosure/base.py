@@ -16,6 +16,8 @@ from funtop.function.expression import BY_ARB, BY_COMPILED_RULES, EXTENSIONS, Ex
 from funtop.function.removable import unextended
 from funtop.runtime.arrays import Floats, Integers
 
+Bounds = tuple[Floats, Floats]
+
 
 class Status(IntEnum):
     """What an enclosure has proven about where the function is defined."""
@@ -64,7 +66,7 @@ class RangeEnclosure(ABC):
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        for name in ("ranges", "slopes", "slopes_along"):
+        for name in ("ranges", "slopes", "slopes_along", "_second_order"):
             if getattr(cls, name) is not getattr(RangeEnclosure, name):
                 setattr(cls, name, one_at_a_time(getattr(cls, name)))
 
@@ -89,6 +91,20 @@ class RangeEnclosure(ABC):
         It lets the monotone strategy follow a kink that no axis descends.
         """
         raise FuntopError(f"{type(self).__name__} has no slopes_along. Choose another enclosure.")
+
+    def _second_order(self, function: Function, lower: Floats, upper: Floats) -> Bounds:
+        """Per box, the slopes of one component, then the rows of its Hessian from the diagonal on.
+
+        An entry bounds the difference quotients of a slope, so it is infinite at a kink.
+        """
+        raise FuntopError(
+            f"{type(self).__name__} has no second derivatives, which critical points need. Use "
+            "funtop.persistence."
+        )
+
+    def _for_critical_points(self, function: Function) -> "RangeEnclosure":
+        """Itself, unless another is sharper where the function is nearly flat."""
+        return self
 
     @property
     def has_slopes_along(self) -> bool:

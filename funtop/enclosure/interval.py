@@ -3,6 +3,7 @@
 import numpy as np
 
 from funtop.enclosure.base import (
+    Bounds,
     RangeEnclosure,
     Ranges,
     Slopes,
@@ -15,6 +16,7 @@ from funtop.enclosure.program import translate
 from funtop.enclosure.rounding import check_processor
 from funtop.enclosure.taken import where_taken
 from funtop.function.base import Function
+from funtop.function.derivative import second_order
 from funtop.function.expression import Expression
 from funtop.runtime.arrays import Floats, for_kernels
 from funtop.runtime.threads import in_slices, interruptibly
@@ -41,6 +43,9 @@ class IntervalEnclosure(RangeEnclosure):
         self, function: Function, lower: Floats, upper: Floats, directions: Floats
     ) -> Slopes:
         return graph_slopes_along(evaluate, expression_of(function, self), lower, upper, directions)
+
+    def _second_order(self, function: Function, lower: Floats, upper: Floats) -> Bounds:
+        return evaluate(second_order(expression_of(function, self)), lower, upper)[:2]
 
 
 def by_axis(corners: Floats) -> Floats:

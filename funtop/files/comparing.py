@@ -7,6 +7,7 @@ import numpy as np
 
 from funtop.diagram.result import Result
 from funtop.errors import FuntopError
+from funtop.files.diagrams import bars_by_degree
 from funtop.files.saving import load_any
 from funtop.storage.writing import PathLike
 
@@ -17,8 +18,7 @@ def paired_by_degree(
     """Each degree with a result or an array from each file. It is None if neither has degrees."""
     sides: list[Any] = [load_any(a), load_any(b)]
     tables: list[dict[Any, Any]] = [
-        {k: side.bars(k) for k in side.degrees} if isinstance(side, Result) else side
-        for side in sides
+        bars_by_degree(side) if isinstance(side, Result) else side for side in sides
     ]
     ends = np.vstack([np.empty((0, 2)), *(bars for table in tables for bars in table.values())])
     if (ends[:, 0] < ends[:, 1]).any() and (ends[:, 0] > ends[:, 1]).any():

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from funtop.critical.tree import MergeTree
 from funtop.diagram.result import Result
 from funtop.enclosure.rounding import LARGEST
 from funtop.errors import FuntopError
@@ -20,19 +21,25 @@ _OWN_HEADER = ["degree", "birth", "death", "proven"]
 _STAND_INS_FOR_INFINITY = LARGEST, float(np.finfo(np.float32).max)
 
 
-def csv_of(result: Result) -> str:
-    table = result.table()
+def csv_of(table: dict[str, Any]) -> str:
     rows = zip(*(column.tolist() for column in table.values()), strict=True)
     return csv_text([table, *(["" if cell != cell else cell for cell in row] for row in rows)])
 
 
-def gudhi_lines(result: Result) -> Iterator[str]:
+def gudhi_lines(result: Result | MergeTree) -> Iterator[str]:
     yield f"{_FIRST_LINE}; the bottleneck error is at most {result.error!r}\n"
     yield from (f"# {label}: {text}\n" for label, text in result._statement())
-    for degree in result.degrees:
-        for birth, death in result.bars(degree).tolist():
-            yield f"{result.field} {degree} {birth!r} {death!r}\n"
+    field = result.field if isinstance(result, Result) else 2  # any field has the same components
+    for degree, bars in bars_by_degree(result).items():
+        for birth, death in bars.tolist():
+            yield f"{field} {degree} {birth!r} {death!r}\n"
     yield f"{_LAST_LINE}\n"
+
+
+def bars_by_degree(source: Result | MergeTree) -> dict[int | None, Floats]:
+    if isinstance(source, MergeTree):
+        return {0: source.bars}
+    return {degree: source.bars(degree) for degree in source.degrees}
 
 
 def bars_from(text: str, path: PathLike) -> dict[int | None, Floats]:

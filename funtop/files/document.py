@@ -1,30 +1,31 @@
 """A result as versioned, strict JSON. `docs/files.md` describes the format."""
 
-import json
 import math
-from collections.abc import Callable
-from typing import Any, NoReturn, TypeVar
+from typing import Any
 
 import numpy as np
 
 from funtop.diagram.result import Result
-from funtop.errors import FuntopError
 from funtop.files.functions import (
-    UnknownKind,
     domain_from,
     domain_record,
     function_from,
     function_record,
     record_version,
 )
+from funtop.files.records import (
+    array_of,
+    mapping_of,
+    number_of,
+    text_of,
+    typed,
+)
 from funtop.function.conditions import read_region
 from funtop.function.formulas.parser import calls_special
 from funtop.geometry.domain import read_domain
 from funtop.pipeline.options import Options
-from funtop.runtime.checks import flag, integer, shown
-from funtop.storage.writing import PathLike, json_text
-
-T = TypeVar("T")
+from funtop.runtime.checks import flag, integer
+from funtop.storage.writing import json_text
 
 FORMAT, VERSION = "funtop-result", 2
 
@@ -53,47 +54,8 @@ def _version(result: Result) -> int:
     return 2 if is_later or result.settings.get("where") else record_version(result.function)
 
 
-def read_document(text: str, path: PathLike, format: str, version: int) -> dict[str, Any]:
-    """The JSON object in a file of this format, and of this version or an older one."""
-
-    def refuse(constant: str) -> NoReturn:
-        raise ValueError(f"{constant} is not JSON")
-
-    try:
-        document = json.loads(text, parse_constant=refuse)
-    except (ValueError, RecursionError) as error:
-        raise FuntopError(
-            f"{path} is truncated or damaged ({error}). Copy or compute it again."
-        ) from None
-    if not isinstance(document, dict) or document.get("format") != format:
-        raise FuntopError(f"{path} is not a {format} file. Give one that funtop saved.")
-    found: Any = document.get("version")
-    if type(found) not in (int, float) or not found >= 1:
-        raise FuntopError(f"{path} is damaged: its version is {shown(found)}. Compute it again.")
-    if found > version:
-        raise FuntopError(
-            f"{path} has the format version {shown(found)}, newer than this funtop's {version}. "
-            "Upgrade funtop."
-        )
-    return document
-
-
-def result_from(text: str, path: PathLike) -> Result:
-    document = read_document(text, path, FORMAT, VERSION)
-    try:
-        return _result(document)
-    except UnknownKind as kind:
-        raise FuntopError(
-            f"{path} holds a function of the unknown kind {shown(str(kind))}. Install the plugin "
-            "that saved it; if there was none, the file is damaged."
-        ) from None
-    except (FuntopError, ArithmeticError, LookupError, TypeError, ValueError) as error:
-        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
-        raise FuntopError(f"{path} is damaged ({cause[:200]}). Compute it again.") from None
-
-
-def _result(document: dict[str, Any]) -> Result:
-    saved = _typed(dict, document["settings"])
+def result_of(document: dict[str, Any]) -> Result:
+    saved = typed(dict, document["settings"])
     checked = Options.among(saved).settings()
     if missing := {"field", "superlevel", "degrees", "window"} - set(saved):
         raise KeyError(min(missing))
@@ -110,8 +72,8 @@ def _result(document: dict[str, Any]) -> Result:
     for k in range(n + 1):
         if k in (settings["degrees"] or [k]):
             diagram[k] = _bars(document["diagram"][k], never)
-            locations[k] = _array(document["locations"][k], (len(diagram[k]), 2, n, 2))
-    error = math.inf if document["error"] is None else _number(document["error"]) + 0.0
+            locations[k] = array_of(document["locations"][k], (len(diagram[k]), 2, n, 2))
+    error = math.inf if document["error"] is None else number_of(document["error"]) + 0.0
     if error < 0:
         raise ValueError("the error is negative")
     stopped_by = document["stopped_by"]
@@ -119,48 +81,22 @@ def _result(document: dict[str, Any]) -> Result:
         diagram=tuple(diagram),
         error=error,
         n_boxes=integer("n_boxes", document["n_boxes"], 1),
-        assumptions=tuple(map(_text, _typed(list, document["assumptions"]))),
-        parts=_mapping(document["parts"], _text),
+        assumptions=tuple(map(text_of, typed(list, document["assumptions"]))),
+        parts=mapping_of(document["parts"], text_of),
         bounds_maximum_norm=flag("bounds_maximum_norm", document["bounds_maximum_norm"]),
-        stopped_by=None if stopped_by is None else _text(stopped_by),
+        stopped_by=None if stopped_by is None else text_of(stopped_by),
         function=function_from(document["function"]),
         settings=settings,
-        seconds=_mapping(document["seconds"], _number),
-        versions=_mapping(document["versions"], _text),
+        seconds=mapping_of(document["seconds"], number_of),
+        versions=mapping_of(document["versions"], text_of),
         _locations=tuple(locations),
     )
 
 
 def _bars(rows: Any, never: float) -> Any:
-    births, deaths = (bars := _array(rows, (len(rows), 2))).T
+    births, deaths = (bars := array_of(rows, (len(rows), 2))).T
     deaths[np.isnan(deaths)] = never
     in_order = births < deaths if never > 0 else births > deaths
     if not (in_order & np.isfinite(births)).all():
         raise ValueError("a bar has no birth, or dies before it")
     return bars
-
-
-def _array(rows: Any, shape: tuple[int, ...]) -> Any:
-    """NaN stands for null."""
-    array = np.array(_typed(list, rows), np.float64)
-    if array.shape != (shape if shape[0] else (0,)):
-        raise ValueError(f"an array has the shape {array.shape} instead of {shape}")
-    return array.reshape(shape)
-
-
-def _typed(kind: type[T], value: Any) -> T:
-    if type(value) is not kind:
-        raise TypeError(f"{shown(value)} is not a {kind.__name__}")
-    return value
-
-
-def _text(value: Any) -> str:
-    return _typed(str, value)
-
-
-def _number(value: Any) -> float:
-    return float(value) if type(value) is int else _typed(float, value)
-
-
-def _mapping(given: Any, read: Callable[[Any], T]) -> dict[str, T]:
-    return {key: read(value) for key, value in _typed(dict, given).items()}

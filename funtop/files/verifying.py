@@ -21,6 +21,11 @@ def recompute(
 
     `means` has the other parts and the limits.
     """
+    if not isinstance(saved, Result):
+        raise FuntopError(
+            "Only a diagram can be verified, and this file holds critical points. Compare the bars "
+            "of a merge tree with those of `funtop persistence`, by `funtop distance`."
+        )
     if saved.function is None:
         raise FuntopError("The file holds no function to compute again. Use `funtop distance`.")
     if saved.error == math.inf:

@@ -48,12 +48,16 @@ class Function:
         """Whether it is periodic between these ends by construction."""
         return False
 
+    def _is_even_at(self, axis: int, end: Any) -> bool:
+        """Whether it is by construction its own mirror image in this wall."""
+        return False
+
     def to_record(self) -> dict[str, Any]:
         """For a kind that a plugin registers: all of it as JSON values, under no key "kind"."""
         raise NotImplementedError
 
     @classmethod
-    def from_record(cls, record: Any) -> Self:
+    def from_record(cls, record: dict[str, Any]) -> Self:
         """The inverse of `to_record`. A file may be damaged, so check what it holds."""
         raise NotImplementedError
 

@@ -6,12 +6,16 @@ u log u is infinite on one side only, which needs a more careful product: "steep
 """
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from functools import lru_cache, partial
+from math import factorial
 
+from funtop.errors import FuntopError
 from funtop.function.builder import Builder
 from funtop.function.expression import Expression, Node, extract
 
 Slope = int | None  # a node, or None where the operand does not depend on the variable
+_SINC_TERMS = 10
 _INFINITELY_STEEP = ("sqrt", "cbrt", "pow", "asin", "acos", "xlogx")
 
 
@@ -24,9 +28,24 @@ def gradient(function: Expression) -> Expression:
 
 def with_gradient(function: Expression) -> tuple[list[Node], list[int], list[int]]:
     """One graph, with the nodes of the components and those of the outputs of `gradient`."""
-    graph, axes = Builder(), range(len(function.variables))
-    one = graph.constant(1)
-    return _differentiated(graph, function, [[one if i == j else None for j in axes] for i in axes])
+    graph = Builder()
+    return _differentiated(graph, function, _along_axes(graph, function))
+
+
+@lru_cache(maxsize=16)
+def second_order(function: Expression) -> Expression:
+    """The gradient of one component, and then the rows of its Hessian from the diagonal on."""
+    first, graph, n = gradient(function), Builder(), len(function.variables)
+    if "digamma" in first.operations:
+        raise FuntopError("funtop has no second derivative of gamma. Use funtop.persistence.")
+    nodes, slopes, rows = _differentiated(graph, first, _along_axes(graph, first), may_jump=True)
+    triangle = [rows[n * i + j] for i in range(n) for j in range(i, n)]
+    return extract(function.variables, nodes, slopes + triangle)
+
+
+def _along_axes(graph: Builder, function: Expression) -> list[list[Slope]]:
+    one, axes = graph.constant(1), range(len(function.variables))
+    return [[one if i == j else None for j in axes] for i in axes]
 
 
 @lru_cache(maxsize=64)
@@ -38,7 +57,7 @@ def along_direction(function: Expression) -> Expression:
 
 
 def _differentiated(
-    graph: Builder, function: Expression, seeds: Sequence[Sequence[Slope]]
+    graph: Builder, function: Expression, seeds: Sequence[Sequence[Slope]], may_jump: bool = False
 ) -> tuple[list[Node], list[int], list[int]]:
     """`seeds` has the slopes of each variable. A node's slopes follow it, so few values wait."""
     copies: list[int] = []
@@ -55,8 +74,21 @@ def _differentiated(
         else:
             given = ([slopes[k][i] for k in operands] for i in columns)
             slopes.append([_slope(graph, copy, each, copy in steep) for each in given])
+            if may_jump and operation == "branch":
+                slopes[-1] = _with_jump(graph, copies[operands[0]], slopes[operands[0]], slopes[-1])
     derivatives = [_or_zero(graph, slope) for k in function.outputs for slope in slopes[k]]
     return graph.nodes, [copies[k] for k in function.outputs], derivatives
+
+
+def _with_jump(
+    graph: Builder, switch: int, of_switch: Sequence[Slope], slopes: Sequence[Slope]
+) -> list[Slope]:
+    """A gradient jumps at a kink. 0/switch is the whole line there, and 0 elsewhere."""
+    jump = graph.add(Node("div", (graph.constant(0), switch)))
+    return [
+        slope if crossing is None else graph.apply("add", _or_zero(graph, slope), jump)
+        for crossing, slope in zip(of_switch, slopes, strict=True)
+    ]
 
 
 def _or_zero(graph: Builder, slope: Slope) -> int:
@@ -112,7 +144,7 @@ def _term(graph: Builder, y: int, position: int, dx: int, is_steep: bool) -> int
         has_sign = graph.value(factor) or graph.value(dx)
         return op("steep_mul" if is_steep and not has_sign else "mul", factor, dx)
 
-    if operation == "mul":
+    if operation in ("mul", "steep_mul"):
         return times(operands[1 - position])
 
     def over(divisor: int) -> int:
@@ -158,6 +190,7 @@ def _term(graph: Builder, y: int, position: int, dx: int, is_steep: bool) -> int
         "xlogx": lambda: times(op("add", op("log_from_zero", x), number(1))),
         "log_from_zero": lambda: over(x),
         "sinc": lambda: times(op("sinc_slope", x)),
+        "sinc_slope": lambda: times(_sinc_curvature(graph, x, y)),
         "erf": lambda: bell(1),
         "erfc": lambda: bell(-1),
         "gamma": lambda: times(op("mul", y, op("digamma", x))),
@@ -165,3 +198,14 @@ def _term(graph: Builder, y: int, position: int, dx: int, is_steep: bool) -> int
         "besselj": bessel_rule,
     }
     return rules[operation]()
+
+
+def _sinc_curvature(graph: Builder, x: int, slope: int) -> int:
+    """For |x| <= 1 its series alternates and shrinks, so it is between two partial sums."""
+    op, number, square = graph.apply, graph.constant, graph.natural_power(x, 2)
+    terms = [Fraction((-1) ** (k + 1), (2 * k + 3) * factorial(2 * k)) for k in range(_SINC_TERMS)]
+    near = op("branch", number(0), number(0), number(terms.pop()))  # both sides count
+    for term in reversed(terms):
+        near = op("add", number(term), op("mul", square, near))
+    far = op("neg", op("add", op("sinc", x), op("div", op("mul", number(2), slope), x)))
+    return op("branch", op("sub", square, number(1)), far, near)

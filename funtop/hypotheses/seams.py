@@ -1,25 +1,43 @@
-"""Whether f has equal values on the two faces that a periodic axis glues."""
+"""Whether f has equal values, and slopes, on the two faces that a periodic axis glues."""
 
 import numpy as np
 
+from funtop.enclosure.base import Bounds
 from funtop.errors import FuntopError
 from funtop.geometry.boxes import DyadicBoxes
+from funtop.geometry.domain import Domain
 from funtop.refinement.problem import Problem
 
 _SEAM_SAMPLES = 64
 _SEAM_LEVEL = 20
 _SEAM_NOISE = 2.0**-40
+_SLOPE_NOISE = 2.0**-36
 
 
-def check_seam(problem: Problem, axis: int) -> str:
-    """Compare f on two opposite faces, at fixed pseudo-random points."""
-    domain, name = problem.domain, problem.domain.variables[axis]
+def _samples(domain: Domain, axis: int) -> list[Bounds]:
+    """Fixed pseudo-random points on one face, the same on the opposite one, and others inside."""
     shape = (3, _SEAM_SAMPLES, domain.dimension)
     points = np.random.default_rng(0).integers(0, 2**_SEAM_LEVEL, shape)
     points[1] = points[0]
     points[0, :, axis], points[1, :, axis] = 0, 2**_SEAM_LEVEL
     levels = np.full(_SEAM_SAMPLES, _SEAM_LEVEL)
-    faces = [domain.place_corners(DyadicBoxes(levels, corners)) for corners in points]
+    return [domain.place_corners(DyadicBoxes(levels, corners)) for corners in points]
+
+
+def has_kink_at_seam(problem: Problem, axis: int) -> bool:
+    """Whether the slopes across the seam are seen to differ by more than rounding errors."""
+    faces = _samples(problem.domain, axis)
+    first, last, inside = (np.array(problem.slopes(*face))[:, :, 0, axis] for face in faces)
+    # All four bounds must agree: at a kink on the wall, either pair holds both slopes.
+    ends, sizes = np.vstack([first, last]), np.abs([first, last, inside])
+    noise = _SLOPE_NOISE * sizes.max(initial=0, where=np.isfinite(sizes))
+    return not (np.isfinite(ends).all() and np.ptp(ends, axis=0).max() <= noise)
+
+
+def check_seam(problem: Problem, axis: int) -> str:
+    """Compare f on two opposite faces."""
+    domain, name = problem.domain, problem.domain.variables[axis]
+    faces = _samples(domain, axis)
     first, last, inside = (problem.ranges(*face) for face in faces)
     gaps = np.maximum(first.lower - last.upper, last.lower - first.upper).max(axis=1)
     k = np.argmax(gaps)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from funtop.enclosure.base import RangeEnclosure, Ranges, Slopes
+from funtop.enclosure.base import Bounds, RangeEnclosure, Ranges, Slopes
 from funtop.enclosure.interval import evaluate
 from funtop.enclosure.prepared import Prepared
 from funtop.enclosure.rounding import check_processor, rational_bounds
@@ -16,6 +16,7 @@ from funtop.errors import FuntopError
 from funtop.function.base import Function
 from funtop.function.builder import Builder
 from funtop.function.expression import extract
+from funtop.models.gaussian_terms import GaussianTerms
 from funtop.models.gaussians import GaussianSum, determinant
 from funtop.runtime.arrays import Floats
 from funtop.runtime.limits import MAX_MODES, MAX_MODES_PER_AXIS
@@ -41,6 +42,14 @@ class GaussianEnclosure(RangeEnclosure):
 
     def slopes(self, function: Function, lower: Floats, upper: Floats) -> Slopes:
         return self._series.slopes(*self._in_one_period(function, lower, upper))
+
+    def _second_order(self, function: Function, lower: Floats, upper: Floats) -> Bounds:
+        return self._series._second_order(*self._in_one_period(function, lower, upper))
+
+    def _for_critical_points(self, function: Function) -> RangeEnclosure:
+        """The series drowns the tails in its error; single terms lose where their signs differ."""
+        is_signed = isinstance(function, GaussianSum) and (function.weights < 0).any()
+        return GaussianTerms(self if is_signed else None)
 
     def _in_one_period(
         self, function: Function, lower: Floats, upper: Floats

@@ -106,6 +106,12 @@ class Spline(Function):
                 "missing data, fill it in. Otherwise raise epsilon."
             )
 
+    def _kinks(self, axis: int) -> Floats:
+        """The inner knots at which a slope may jump."""
+        knots, counts = np.unique(self.knots[axis], return_counts=True)
+        start, stop = self._span[axis]
+        return np.asarray(knots[(counts >= self.degrees[axis]) & (start < knots) & (knots < stop)])
+
     @property
     def assumptions(self) -> tuple[str, ...]:
         if not self._interpolates:
@@ -147,7 +153,7 @@ class Spline(Function):
         }
 
     @classmethod
-    def from_record(cls, record: Any) -> Self:
+    def from_record(cls, record: dict[str, Any]) -> Self:
         knots, domain = list(map(array_from, record["knots"])), record["domain"]
         ends = {name: (start, stop) for name, start, stop in domain}
         spline = cls(knots, array_from(record["coefficients"]), record["degrees"], ends)

@@ -1,10 +1,11 @@
 """A spline lies in the hull of its control points. `docs/models.md` has the proof."""
 
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
 
-from funtop.enclosure.base import RangeEnclosure, Ranges, Slopes
+from funtop.enclosure.base import Bounds, RangeEnclosure, Ranges, Slopes
 from funtop.enclosure.elementary import Interval
 from funtop.enclosure.prepared import Prepared
 from funtop.enclosure.rounding import INF, add_down, add_up, check_processor, least, most
@@ -35,62 +36,107 @@ class _Net(NamedTuple):
     slack: float
 
 
+class _Tensor(NamedTuple):
+    """A spline or one of its derivatives."""
+
+    controls: Floats
+    knots: list[Floats]
+    degrees: list[int]
+
+
 class SplineEnclosure(RangeEnclosure):
     """For a `Spline`: the hull of the control points of its restriction to the box."""
 
     thread_safe = True
 
     def __init__(self) -> None:
-        self._nets = Prepared(_nets)
+        self._nets, self._second_nets = Prepared(_nets), Prepared(_second_nets)
 
     def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
-        low, high = self._bound(function, lower, upper, slice(1))
+        low, high = _bound(self._nets(_spline(function))[:1], function, lower, upper)
         return Ranges(low, high, np.zeros(len(lower), np.int8))
 
     def slopes(self, function: Function, lower: Floats, upper: Floats) -> Slopes:
-        # A knot that only touches the box must bring the slopes of both its sides.
-        around = np.nextafter(lower, -INF), np.nextafter(upper, INF)
-        return Slopes(*(ends[:, None] for ends in self._bound(function, *around, slice(1, None))))
+        bounds = _bound(self._nets(_spline(function))[1:], function, *_around(lower, upper))
+        return Slopes(*(ends[:, None] for ends in bounds))
 
-    def _bound(
-        self, function: Function, lower: Floats, upper: Floats, wanted: slice
-    ) -> tuple[Floats, Floats]:
-        if not isinstance(function, Spline):
-            raise FuntopError(
-                "The spline enclosure takes only a Spline. Leave the choice to funtop."
-            )
-        lower, upper, nets = for_kernels(lower), for_kernels(upper), self._nets(function)[wanted]
-        if not lower.shape == upper.shape == (len(lower), len(function.variables)):
-            raise ValueError(f"boxes of shapes {lower.shape} and {upper.shape} for {function}")
-        low, high = (np.empty((len(lower), len(nets))) for _ in range(2))
-
-        def run_on(part: slice) -> None:
-            check_processor()
-            for column, net in enumerate(nets):
-                _fill(net, lower[part], upper[part], column, low[part], high[part])
-
-        in_slices(run_on, len(lower), _BOXES_PER_THREAD)
+    def _second_order(self, function: Function, lower: Floats, upper: Floats) -> Bounds:
+        spline, n = _spline(function), len(function.variables)
+        nets = self._nets(spline)[1:] + self._second_nets(spline)
+        low, high = _bound(nets, spline, *_around(lower, upper))
+        for column, (i, j) in enumerate(combinations_with_replacement(range(n), 2), n):
+            if i == j:
+                kinks = spline._kinks(i)
+                has_kink = kinks.searchsorted(lower[:, i]) < kinks.searchsorted(
+                    upper[:, i], "right"
+                )
+                low[has_kink, column], high[has_kink, column] = -INF, INF
         return low, high
+
+
+def _spline(function: Function) -> Spline:
+    if not isinstance(function, Spline):
+        raise FuntopError("The spline enclosure takes only a Spline. Leave the choice to funtop.")
+    return function
+
+
+def _around(lower: Floats, upper: Floats) -> Bounds:
+    """A knot that only touches the box must bring the derivatives of both its sides."""
+    return np.nextafter(lower, -INF), np.nextafter(upper, INF)
+
+
+def _bound(nets: list[_Net], function: Function, lower: Floats, upper: Floats) -> Bounds:
+    lower, upper = for_kernels(lower), for_kernels(upper)
+    if not lower.shape == upper.shape == (len(lower), len(function.variables)):
+        raise ValueError(f"boxes of shapes {lower.shape} and {upper.shape} for {function}")
+    low, high = (np.empty((len(lower), len(nets))) for _ in range(2))
+
+    def run_on(part: slice) -> None:
+        check_processor()
+        for column, net in enumerate(nets):
+            _fill(net, lower[part], upper[part], column, low[part], high[part])
+
+    in_slices(run_on, len(lower), _BOXES_PER_THREAD)
+    return low, high
 
 
 def _nets(spline: Spline) -> list[_Net]:
     """Of the spline, and of its derivative along each axis."""
-    nets = [
-        _net(spline.coefficients, list(spline.knots), list(spline.degrees), False, spline._slack)
-    ]
-    for axis, (t, p) in enumerate(zip(spline.knots, spline.degrees, strict=True)):
-        knots, degrees = list(spline.knots), list(spline.degrees)
-        knots[axis], degrees[axis] = t[1:-1], p - 1
-        widths = t[p + 1 : -1] - t[1 : -p - 1]
-        rises = np.moveaxis(np.diff(spline.coefficients, axis=axis), axis, -1)
-        slopes = p * rises / np.where(widths > 0, widths, INF)
-        nets.append(_net(np.moveaxis(slopes, -1, axis), knots, degrees, True, _UNDERFLOW))
+    whole = _tensor(spline)
+    slopes = (_derived(whole, axis) for axis in range(len(spline.knots)))
+    return [_net(whole, False, spline._slack), *(_net(each, True, _UNDERFLOW) for each in slopes)]
+
+
+def _second_nets(spline: Spline) -> list[_Net]:
+    """A difference of rounded slopes keeps their errors, however small it is itself."""
+    nets = []
+    for i, j in combinations_with_replacement(range(len(spline.knots)), 2):
+        first = _derived(_tensor(spline), i)
+        spans = np.diff(first.knots[j])
+        errors = _OF_A_SLOPE * np.abs(first.controls).max() + _UNDERFLOW
+        slack = 2.01 * first.degrees[j] * errors / spans[spans > 0].min() + _UNDERFLOW
+        nets.append(_net(_derived(first, j), True, float(slack)))
     return nets
 
 
-def _net(
-    controls: Floats, knots: list[Floats], degrees: list[int], is_slope: bool, slack: float
-) -> _Net:
+def _tensor(spline: Spline) -> _Tensor:
+    return _Tensor(spline.coefficients, list(spline.knots), list(spline.degrees))
+
+
+def _derived(tensor: _Tensor, axis: int) -> _Tensor:
+    knots, degrees = list(tensor.knots), list(tensor.degrees)
+    t, p = knots[axis], degrees[axis]
+    if p == 0:
+        return tensor._replace(controls=np.zeros_like(tensor.controls))
+    knots[axis], degrees[axis] = t[1:-1], p - 1
+    widths = t[p + 1 : -1] - t[1 : -p - 1]
+    rises = np.moveaxis(np.diff(tensor.controls, axis=axis), axis, -1)
+    slopes = p * rises / np.where(widths > 0, widths, INF)
+    return _Tensor(np.moveaxis(slopes, -1, axis), knots, degrees)
+
+
+def _net(tensor: _Tensor, is_slope: bool, slack: float) -> _Net:
+    controls, knots, degrees = tensor
     spare = _AXES - len(knots)
     knots, degrees = [np.arange(2.0)] * spare + knots, [0] * spare + degrees
     table, spans = np.zeros((_AXES, max(map(len, knots)))), np.empty((_AXES, 2), np.int64)

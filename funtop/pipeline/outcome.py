@@ -12,6 +12,9 @@ from funtop.runtime.text import rounded_up
 
 T = TypeVar("T")
 
+MANY_VARIABLES = 5
+WITHOUT_A_COMPLEX = "For degree 0 of a smooth function, funtop.merge_tree is far quicker."
+
 _CAUSES = {
     "precision": "the precision of doubles",
     "overestimate": "an overestimate of rounding errors",
@@ -57,10 +60,11 @@ def decided(
     cause = f"the limit {limit.name} = {setting:,}" if setting is not None else limit.name
     cause = _CAUSES.get(cause, cause)
     goal = "a finite error" if problem.epsilon is None else f"epsilon = {problem.epsilon:g}"
+    advice = refinement.advice, WITHOUT_A_COMPLEX * (problem.domain.dimension >= MANY_VARIABLES)
     raise (Interrupted if by_default and limit.name == "interrupt" else Undecided)(
         f"Cannot reach {goal}: stopped by {cause} at {limit.place}, with the proven error "
         f"{rounded_up(refinement.error)}. {_REMEDIES.get(limit.name, 'Raise epsilon.')} "
-        f"{refinement.advice}".rstrip(),
+        f"{' '.join(filter(None, advice))}".rstrip(),
         limit.name,
         finish,
     )

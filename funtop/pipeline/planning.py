@@ -1,5 +1,6 @@
 """Choosing the parts of a run, and the problem that they are given."""
 
+import logging
 from typing import NamedTuple
 
 from funtop.backend.base import PersistenceBackend
@@ -10,6 +11,7 @@ from funtop.errors import FuntopError
 from funtop.function.base import Function
 from funtop.geometry.domain import Domain
 from funtop.pipeline.options import Options
+from funtop.pipeline.outcome import MANY_VARIABLES, WITHOUT_A_COMPLEX
 from funtop.pipeline.registry import resolve
 from funtop.refinement.base import RefinementStrategy
 from funtop.refinement.problem import Problem
@@ -93,7 +95,11 @@ def plan_pairing(domain: Domain, options: Options) -> Pairer:
     if domain.dimension > MAX_PERSISTENCE_DIMENSION:
         raise FuntopError(
             f"The domain has {domain.dimension} variables; the limit for persistence is "
-            f"{MAX_PERSISTENCE_DIMENSION}. Fix some of them at a value."
+            f"{MAX_PERSISTENCE_DIMENSION}. Fix some of them at a value. {WITHOUT_A_COMPLEX}"
+        )
+    if domain.dimension >= MANY_VARIABLES:
+        logging.getLogger("funtop").warning(
+            "A diagram in %d variables is slow. %s", domain.dimension, WITHOUT_A_COMPLEX
         )
     complex_name, complex = resolve("complex", options.complex)
     backend_name, backend = resolve("backend", options.backend)

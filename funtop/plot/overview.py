@@ -5,10 +5,13 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from funtop.critical.points import CriticalPoints
+from funtop.critical.tree import MergeTree
 from funtop.diagram.result import Result
 from funtop.multiparameter.rank import RankInvariant
 from funtop.plot.bars import barcode, diagram
 from funtop.plot.canvas import write_figure
+from funtop.plot.critical import disconnectivity, points, profile
 from funtop.plot.domains import boxes, graph
 from funtop.plot.regions import has_surface, surface
 from funtop.plot.summaries import hilbert
@@ -19,11 +22,19 @@ _BOXES_WITH_CYCLES = 200_000
 
 
 def write_overview(
-    source: Result | Approximation | RankInvariant, path: PathLike, degree: int = 0
+    source: Result | Approximation | RankInvariant | CriticalPoints | MergeTree,
+    path: PathLike,
+    degree: int = 0,
 ) -> None:
     panels: list[Any]
     if isinstance(source, RankInvariant):
         panels = [partial(hilbert, degree=degree)]
+    elif isinstance(source, CriticalPoints):
+        panels = [points]
+    elif isinstance(source, MergeTree):
+        panels = [disconnectivity, points]
+        if len(source.bars) > 1 and source.points.function:
+            panels.insert(1, partial(profile, start=1, stop=0))
     elif isinstance(source, Approximation):
         draw = graph if len(source.variables) == 1 else boxes
         panels = [partial(draw, component=c) for c in range(source._function.n_components)]

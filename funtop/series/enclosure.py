@@ -1,11 +1,11 @@
 """Taylor models of a series, at the centre of each box. `docs/series.md` has the proof."""
 
-from itertools import product
+from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
 import numpy as np
 
-from funtop.enclosure.base import RangeEnclosure, Ranges, Slopes
+from funtop.enclosure.base import Bounds, RangeEnclosure, Ranges, Slopes
 from funtop.enclosure.elementary import Interval
 from funtop.enclosure.intervals import add, div, mul, sub
 from funtop.enclosure.prepared import Prepared
@@ -19,7 +19,8 @@ from funtop.series.derivatives import RADIX, differentiate, fill_weights, gather
 from funtop.series.functions import Series
 from funtop.series.spline import GENEROUS, TAYLOR_DEGREE, UNIT_ROUNDOFF, fit_spline
 
-_VALUE = -1  # in place of an axis to differentiate along
+_NO_AXIS = -1
+_DISTANCES = (1.0, 2.0, 8.0)  # between the derivatives of f and of its spline, by their order
 _LEAST_RADIUS = 2.0**-60  # keeps powers of a radius from underflowing
 _BOXES_PER_THREAD = 256
 _SUMMED = 1 + 2.0**-40  # covers the rounding of a hundred positive terms of a few factors each
@@ -55,15 +56,16 @@ class SeriesEnclosure(RangeEnclosure):
         self._models = Prepared(_model)
 
     def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
-        bounds = self._enclose(function, lower, upper, False)
+        bounds = self._enclose(function, lower, upper, 0)
         return Ranges(*bounds, np.zeros(len(lower), np.int8))
 
     def slopes(self, function: Function, lower: Floats, upper: Floats) -> Slopes:
-        return Slopes(*(ends[:, None] for ends in self._enclose(function, lower, upper, True)))
+        return Slopes(*(ends[:, None] for ends in self._enclose(function, lower, upper, 1)))
 
-    def _enclose(
-        self, function: Function, lower: Floats, upper: Floats, slopes: bool
-    ) -> tuple[Floats, Floats]:
+    def _second_order(self, function: Function, lower: Floats, upper: Floats) -> Bounds:
+        return self._enclose(function, lower, upper, 1, 2)
+
+    def _enclose(self, function: Function, lower: Floats, upper: Floats, *orders: int) -> Bounds:
         if not isinstance(function, Series):
             raise FuntopError(
                 "The series enclosure takes only a CosineSeries or a FourierSeries. Choose "
@@ -73,11 +75,13 @@ class SeriesEnclosure(RangeEnclosure):
         lower, upper, n = for_kernels(lower), for_kernels(upper), len(model.cells)
         if not lower.shape == upper.shape == (len(lower), n):
             raise ValueError(f"boxes of shapes {lower.shape} and {upper.shape} for {function}")
-        low, high = (np.empty((len(lower), n if slopes else 1)) for _ in range(2))
+        choices = (c for order in orders for c in combinations_with_replacement(range(n), order))
+        wanted = np.array([(len(axes), *axes, _NO_AXIS, _NO_AXIS)[:3] for axes in choices])
+        low, high = (np.empty((len(lower), len(wanted))) for _ in range(2))
 
         def run_on(part: slice) -> None:
             check_processor()
-            _enclose(model, lower[part], upper[part], slopes, low[part], high[part])
+            _enclose(model, lower[part], upper[part], wanted, low[part], high[part])
 
         in_slices(run_on, len(lower), _BOXES_PER_THREAD)
         return low, high
@@ -111,8 +115,9 @@ def _model(series: Series) -> _Model:
 
 @kernel
 def _enclose(
-    model: _Model, lower: Floats, upper: Floats, slopes: bool, low: Floats, high: Floats
+    model: _Model, lower: Floats, upper: Floats, wanted: Integers, low: Floats, high: Floats
 ) -> None:
+    """A row of `wanted` is the order of a derivative and its two axes. The orders rise."""
     n, order = len(model.cells), model.order
     shape, first, fractions = model.cells + order + 1, np.empty(n, np.int64), np.empty(n)
     scales = np.empty((n, 2))  # dy/dx
@@ -130,19 +135,20 @@ def _enclose(
             first[i], fractions[i] = int(centre) + 1, centre - int(centre)
             for d in range(1, TAYLOR_DEGREE + 2):
                 reach[i, d] = reach[i, d - 1] * radius / d
-        degree = min(_useful_degree(model, reach) + slopes, TAYLOR_DEGREE)
+        degree = min(_useful_degree(model, reach) + wanted[-1, 0], TAYLOR_DEGREE)
         for i in range(n):
             fill_weights(weights[i], fractions[i], degree)
         gather(stages[0], model.controls, shape, first, order)
         differentiate(stages, weights, degree)
         for column in range(low.shape[1]):
-            bounds = _taylor(model, stages[n], reach, degree, column if slopes else _VALUE)
-            if slopes:
-                bounds = add(bounds, (-2 * model.distance, 2 * model.distance))
-                bounds = mul(bounds, _pair(scales, column))
-            else:
+            count = wanted[column, 0]
+            bounds = _taylor(model, stages[n], reach, degree, wanted[column, 1], wanted[column, 2])
+            if count == 0:
                 bounds = most(bounds[0], model.hull[0]), least(bounds[1], model.hull[1])
-                bounds = add(bounds, (-model.distance, model.distance))
+            distance = _DISTANCES[count] * model.distance
+            bounds = add(bounds, (-distance, distance))
+            for j in range(count):
+                bounds = mul(bounds, _pair(scales, wanted[column, 1 + j]))
             low[k, column], high[k, column] = bounds
 
 
@@ -168,17 +174,21 @@ def _useful_degree(model: _Model, reach: Floats) -> int:
 
 
 @inlined
-def _taylor(model: _Model, derivatives: Floats, reach: Floats, degree: int, axis: int) -> Interval:
-    """Bounds on the box of the spline, or of its derivative along an axis."""
+def _taylor(
+    model: _Model, derivatives: Floats, reach: Floats, degree: int, axis: int, other: int
+) -> Interval:
+    """Bounds on the box of the spline, or of its derivative along one axis or two."""
     centre = below = above = 0.0
     for row in range(len(model.alphas)):
         if model.degrees[row] > degree + 1:
             break
-        if axis != _VALUE and model.alphas[row, axis] == 0:
+        if axis != _NO_AXIS and model.alphas[row, axis] == 0:
+            continue
+        if other != _NO_AXIS and model.alphas[row, other] <= (axis == other):
             continue
         monomial, exponents = 1.0, 0
         for i in range(len(reach)):
-            exponent = model.alphas[row, i] - (i == axis)
+            exponent = model.alphas[row, i] - (i == axis) - (i == other)
             monomial *= reach[i, exponent]
             exponents |= exponent
         is_remainder = model.degrees[row] > degree

@@ -167,6 +167,9 @@ class CosineSeries(Series):
             np.moveaxis(coefficients, axis, 0)[[0, -1] if endpoints else [0]] /= 2
         return cls._interpolating(coefficients, domain, values.shape)
 
+    def _is_even_at(self, axis: int, end: Any) -> bool:
+        return end in self._box.ends[axis]
+
     def _real_form(self) -> RealForm:
         bases = [Basis(np.arange(n), np.zeros(n, np.int64)) for n in self.coefficients.shape]
         return RealForm(self.coefficients, bases, 0.0)

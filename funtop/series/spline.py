@@ -42,7 +42,7 @@ class Spline(NamedTuple):
     """g[j] for j from -order/2 to cells + order/2, each within `rounding` of the exact one."""
     rounding: float
     distance: float
-    """Bounds |f - s|. Twice this bounds each derivative of f - s in y."""
+    """Bounds |f - s|. Twice this bounds each slope of f - s in y, and 8 times its Hessian."""
     sizes: Floats
     """Entry α bounds the derivative ∂^α s in y."""
 

@@ -1,5 +1,4 @@
 import json
-import logging
 import multiprocessing
 import os
 import shutil
@@ -12,7 +11,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
 from support.command import python, run
 
 import funtop
@@ -28,20 +26,6 @@ FORMULAS = [f"sin({k}x + 1)*cos(7y) + x*y" for k in range(3, 15)]
 @pytest.fixture(scope="module")
 def undisturbed():
     return [funtop.persistence(formula, SQUARE, 1e-6) for formula in FORMULAS]
-
-
-@pytest.fixture(scope="module")
-def client():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
-    # Without its own port, the scheduler's health pages would listen on every interface.
-    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(
-            n_workers=2, threads_per_worker=1, scheduler_kwargs=quiet, **options
-        ) as cluster,
-        Client(cluster) as client,
-    ):
-        yield client
 
 
 def fatal_enclosure(formula, marker=None):

@@ -6,10 +6,10 @@ from functools import partial
 
 import pytest
 
-from funtop.batch.workers import Workers
 from funtop.runtime import cgroups
 from funtop.runtime.memory import available_bytes
 from funtop.runtime.threads import interruptibly, thread_count, together
+from funtop.runtime.workers import Workers
 
 GB = 10**9
 VERSION_1 = ("4:cpu,cpuacct:/job/step\n3:memory:/job/step\n0::/\n", "cgroup none rw,cpu,memory")

@@ -93,6 +93,13 @@ class Workers(Generic[T]):
         return future
 
 
+def worker_count(executor: Any) -> int:
+    """About how many tasks an executor runs at once."""
+    if hasattr(executor, "nthreads"):  # a Dask client, whose workers may still be starting
+        return max(int(sum(executor.nthreads().values())), 1)
+    return int(getattr(executor, "_max_workers", None) or thread_count())
+
+
 def _attempt(task: Callable[[], T]) -> T | FuntopError:
     try:
         return on_one_core(task)

@@ -1,0 +1,116 @@
+"""The critical points of a function, as users get them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from funtop.function.base import Function
+from funtop.function.writing import statement
+from funtop.runtime.arrays import Floats, Integers, middle
+from funtop.runtime.text import labelled
+
+_SHOWN = 8
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CriticalPoints:
+    """Each box holds exactly one critical point, and there is no other outside `unproven`.
+
+    A point is critical if its slope is 0 along the walls that it is at, and f rises inwards from
+    each. With `superlevel`, that and the index speak of -f, so maxima have index 0. The points are
+    in the order of their index, and then in that in which the sets reach them.
+    """
+
+    boxes: Floats
+    """(N, n, 2): two ends per axis."""
+    values: Floats
+    """(N, 2): brackets of f."""
+    index: Integers
+    """(N,): the number of negative eigenvalues of the Hessian within the point's walls."""
+    walls: Integers
+    """(N, n): -1 or 1 at the lower or the upper end of an axis, and otherwise 0."""
+    unproven: Floats
+    """(M, n, 2): the boxes that may hold more. Only the result of an `Undecided` has any."""
+    stopped_by: str | None
+    n_boxes: int
+    """How many were examined."""
+    assumptions: tuple[str, ...]
+    """What the proof takes on trust."""
+    function: Function | None
+    settings: dict[str, Any]
+    """`funtop.critical_points(function, **settings)` finds them again."""
+
+    @property
+    def superlevel(self) -> bool:
+        return bool(self.settings["superlevel"])
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return tuple(self.settings["domain"])
+
+    @property
+    def places(self) -> Floats:
+        """(N, n): the middles of the boxes."""
+        return middle(self.boxes[:, :, 0], self.boxes[:, :, 1])
+
+    @property
+    def _levels(self) -> Floats:
+        return middle(self.values[:, 0], self.values[:, 1])
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def table(self) -> dict[str, Any]:
+        """Columns for `pandas.DataFrame`, with a row per point."""
+        columns = {"index": self.index, "value": self._levels}
+        columns |= {"value_lower": self.values[:, 0], "value_upper": self.values[:, 1]}
+        columns |= dict(zip((f"at_{name}" for name in self.variables), self.places.T, strict=True))
+        for i, name in enumerate(self.variables):
+            columns |= {f"from_{name}": self.boxes[:, i, 0], f"to_{name}": self.boxes[:, i, 1]}
+        return columns | {f"wall_{name}": self.walls[:, i] for i, name in enumerate(self.variables)}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, CriticalPoints) and self._content() == other._content()
+
+    def __hash__(self) -> int:
+        return hash((len(self), self.n_boxes))
+
+    def _content(self) -> list[Any]:
+        arrays = (self.boxes, self.values, self.index, self.walls, self.unproven)
+        facts = self.stopped_by, self.n_boxes, self.assumptions, self.settings
+        return [*facts, self.function and self.function.content, *(a.tolist() for a in arrays)]
+
+    def _statement(self) -> list[tuple[str, str]]:
+        return statement(self.function, self.settings["domain"], self.settings["periodic"])
+
+    def _summary(self) -> list[tuple[str, str]]:
+        counts = ", ".join(f"{count:,}" for count in np.bincount(self.index, minlength=1))
+        rest = (
+            f"more may lie in {len(self.unproven):,} boxes"
+            if self.stopped_by
+            else "there is no other"
+        )
+        lines = [
+            ("points", f"{len(self):,}, and {rest}; by index {counts}"),
+            ("boxes", f"{self.n_boxes:,}"),
+        ]
+        lines += [("stopped by", self.stopped_by)] if self.stopped_by else []
+        return lines + [("assumes", sentence) for sentence in self.assumptions]
+
+    def _place(self, k: int) -> str:
+        """One point in words. A coordinate whose box holds 0 is shown as that."""
+        lower, upper = self.boxes[k].T
+        place = np.where((lower <= 0) & (upper >= 0), 0.0, middle(lower, upper))
+        axes = zip(self.variables, place, self.walls[k], strict=True)
+        return ", ".join(f"{name} = {x:.6g}{' (wall)' * bool(wall)}" for name, x, wall in axes)
+
+    def __repr__(self) -> str:
+        lines, levels = [*self._statement(), *self._summary()], self._levels
+        for index in np.unique(self.index):
+            rows = np.flatnonzero(self.index == index)
+            texts = [f"{k}: {levels[k]:.10g} at {self._place(k)}" for k in rows[:_SHOWN]]
+            texts += [f"and {len(rows) - _SHOWN:,} more"] if len(rows) > _SHOWN else []
+            lines += [("" if k else f"index {index}", text) for k, text in enumerate(texts)]
+        sets = " for superlevel sets, so that maxima have index 0" * self.superlevel
+        return labelled(f"Proven critical points{sets}", lines)

@@ -1,0 +1,139 @@
+"""The search for all critical points, deepest boxes first, shared among threads or workers."""
+
+import logging
+import math
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from funtop.critical.boxes import Boxes
+from funtop.critical.examining import Outcome, examine
+from funtop.critical.surface import Surface
+from funtop.errors import FuntopError
+from funtop.runtime.threads import thread_count, together
+from funtop.runtime.workers import Workers, worker_count
+
+_BATCH = 2048
+_BATCH_OF_SPECKS, _SPECK = 128, 2.0**-16  # few at a time reach the bottom of a degenerate set soon
+_LEAST_SHARE = 128
+_SECONDS_HERE, _SECONDS_ELSEWHERE = 0.5, 3.0
+_MOST_STUCK = 1024
+_WIDEST_SWEEP, _LEAST_SWEEP = 2**13, 2**16
+
+
+class Share(NamedTuple):
+    outcome: Outcome
+    n_boxes: int
+
+
+_Task = Callable[[], Share]
+
+
+class Findings(NamedTuple):
+    """Every critical point is in a box of `outcome`."""
+
+    outcome: Outcome
+    n_boxes: int
+    limit: str | None
+
+
+def search(
+    surface: Surface, max_boxes: int, executor: Any, report: Callable[[str, int], None]
+) -> Findings:
+    """The fate of a box depends on it alone, so a whole search is the same however it is shared."""
+    workers = None if executor is None else Workers[Share](executor, None)
+    n_parts = thread_count() if workers is None else 2 * worker_count(executor)
+    waiting = Boxes.whole(surface)
+    state, limit = Share(Outcome(waiting, *[waiting[np.arange(0)]] * 2), 0), None
+    try:
+        while len(waiting := state.outcome.waiting) and len(state.outcome.stuck) <= _MOST_STUCK:
+            if state.n_boxes >= max_boxes:
+                limit = "max_boxes"
+                break
+            report("searching", state.n_boxes)
+            shares = _wave(surface, waiting, max_boxes - state.n_boxes, n_parts, workers)
+            state = _after(state, shares)
+        if len(state.outcome.waiting) and limit is None:
+            state = _swept(surface, state, max_boxes, report)
+    except KeyboardInterrupt:
+        limit = "interrupt"
+    return Findings(*state, limit)
+
+
+def _after(state: Share, shares: list[Share]) -> Share:
+    """The state once its waiting boxes have been dealt with."""
+    earlier = state.outcome._replace(waiting=state.outcome.waiting[np.arange(0)])
+    outcome = Outcome.joined([earlier, *(share.outcome for share in shares)])
+    return Share(outcome, state.n_boxes + sum(share.n_boxes for share in shares))
+
+
+def _wave(
+    surface: Surface, waiting: Boxes, budget: int, n_parts: int, workers: Workers[Share] | None
+) -> list[Share]:
+    order = np.argsort(waiting.depths, kind="stable")
+    if min(len(waiting), budget) < _LEAST_SHARE * n_parts:
+        return [_explore(surface, waiting[order], budget, 0.0)]
+    seconds = _SECONDS_HERE if workers is None else _SECONDS_ELSEWHERE
+    parts = (waiting[order[k::n_parts]] for k in range(n_parts))
+    tasks: list[_Task] = [
+        partial(_explore, surface, part, budget // n_parts, seconds) for part in parts
+    ]
+    if workers is None:
+        return together(tasks)
+    shares = []
+    for k, share in workers.outcomes(dict(enumerate(tasks))):
+        if isinstance(share, FuntopError):
+            logging.getLogger("funtop").warning("A worker failed, so its boxes are searched here.")
+            share = tasks[k]()
+        shares.append(share)
+    return shares
+
+
+def _explore(surface: Surface, boxes: Boxes, budget: int, seconds: float) -> Share:
+    """Take batches from the top of a stack, which so holds at most a few batches per depth."""
+    stack, deadline = [boxes], time.monotonic() + seconds
+    done: list[Outcome] = []
+    n_boxes = n_stuck = 0
+    while True:
+        outcome = examine(surface, batch := _popped(surface, stack, budget - n_boxes))
+        stack += [outcome.waiting] if len(outcome.waiting) else []
+        done.append(outcome._replace(waiting=boxes[np.arange(0)]))
+        n_boxes, n_stuck = n_boxes + len(batch), n_stuck + len(outcome.stuck)
+        if not stack or n_boxes == budget or n_stuck > _MOST_STUCK or time.monotonic() >= deadline:
+            joined = Outcome.joined(done)
+            return Share(joined._replace(waiting=Boxes.joined([joined.waiting, *stack])), n_boxes)
+
+
+def _popped(surface: Surface, stack: list[Boxes], most: int) -> Boxes:
+    top = stack[-1]
+    is_speck = ((top.upper[-1] - top.lower[-1]) < _SPECK * surface.widths).all()
+    count = min(_BATCH_OF_SPECKS if is_speck and len(top) > _BATCH // 2 else _BATCH, most)
+    parts = [stack.pop()]
+    while stack and sum(map(len, parts)) < count:
+        parts.insert(0, stack.pop())
+    first, spare = parts[0], sum(map(len, parts)) - count
+    if spare > 0:
+        stack.append(first[:spare])
+        parts[0] = first[spare:]
+    return Boxes.joined(parts)
+
+
+def _swept(
+    surface: Surface, state: Share, max_boxes: int, report: Callable[[str, int], None]
+) -> Share:
+    """A search that has sunk into a degenerate set starts again, widest boxes first.
+
+    That finds the points away from the set, and leaves an even cover of it.
+    """
+    last = min(state.n_boxes + max(state.n_boxes, _LEAST_SWEEP), max_boxes)
+    stuck = state.outcome.stuck[np.arange(1)]  # as a witness
+    state = Share(Outcome(Boxes.whole(surface), state.outcome.found, stuck), state.n_boxes)
+    while 0 < len(waiting := state.outcome.waiting) <= min(_WIDEST_SWEEP, last - state.n_boxes):
+        report("searching", state.n_boxes)
+        parts = np.array_split(np.arange(len(waiting)), math.ceil(len(waiting) / _BATCH))
+        outcomes = together([partial(examine, surface, waiting[part]) for part in parts])
+        state = _after(state, [Share(Outcome.joined(outcomes), len(waiting))])
+    return state

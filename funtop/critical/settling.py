@@ -1,0 +1,158 @@
+"""From boxes with one zero each to distinct critical points, with their indices and values."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from funtop.critical.balls import GROWN, TINY, Balls
+from funtop.critical.boxes import Boxes
+from funtop.critical.examining import has_one_zero, inflated
+from funtop.critical.krawczyk import look_at
+from funtop.critical.signs import signs
+from funtop.critical.surface import Surface
+from funtop.enclosure.base import Bounds
+from funtop.runtime.arrays import Flags, Floats, Integers, middle
+
+_MOST_STEPS = 200
+_PROGRESS = 0.999
+_CLOSE = 8  # widths of a tight box
+_SEAM_ZONE = 2.0**-24  # of a period. A point this close to its end is listed at its start.
+
+
+class Settled(NamedTuple):
+    boxes: Boxes
+    values: Floats
+    indices: Integers
+    doubtful: Boxes
+
+
+def settle(surface: Surface, found: Boxes) -> Settled:
+    boxes, doubtful = _rising_inwards(surface, _tightened(surface, found))
+    boxes, crowded = _distinct(surface, boxes)
+    index, is_proven = _index(surface, boxes)
+    proven = boxes[is_proven]
+    values = np.stack(_values(surface, proven), axis=1)
+    return Settled(
+        proven, values, index[is_proven], Boxes.joined([doubtful, crowded, boxes[~is_proven]])
+    )
+
+
+def _tightened(surface: Surface, boxes: Boxes) -> Boxes:
+    """Krawczyk's box keeps the zero, and converges quadratically."""
+    boxes = boxes[rows := np.arange(len(boxes))]
+    for _ in range(_MOST_STEPS):
+        if not len(rows):
+            break
+        part = boxes[rows]
+        look = look_at(surface, part.lower, part.upper, part.walls == 0)
+        lower, upper = np.maximum(part.lower, look.lower), np.minimum(part.upper, look.upper)
+        # Only a jump at a seam, which the certificate says to ignore, can leave nothing.
+        moves = (lower <= upper).all(axis=1)
+        boxes.lower[rows[moves]], boxes.upper[rows[moves]] = lower[moves], upper[moves]
+        gains = upper - lower < _PROGRESS * (part.upper - part.lower)
+        rows = rows[moves & (gains & (upper - lower > surface.spacing)).any(axis=1)]
+    return boxes
+
+
+def _rising_inwards(surface: Surface, boxes: Boxes) -> tuple[Boxes, Boxes]:
+    """Those where f rises from every wall that they are at, and those where that is open.
+
+    It must do so all around: at a corner, f can rise along each axis and fall between them.
+    """
+    around = inflated(surface, replace(boxes, walls=0 * boxes.walls), 0)
+    inwards = -boxes.walls * signs(surface, *around, look_at(surface, *around, boxes.walls == 0))
+    rises, falls = ((inwards > 0) | (boxes.walls == 0)).all(axis=1), (inwards < 0).any(axis=1)
+    return boxes[rises], boxes[~rises & ~falls]
+
+
+def _distinct(surface: Surface, boxes: Boxes) -> tuple[Boxes, Boxes]:
+    """Boxes that are close become one, if a box around them all has just one zero."""
+    boxes, on_the_line = _in_one_period(surface, boxes)
+    groups = _groups(surface, boxes)
+    _, firsts, sizes = np.unique(groups, return_index=True, return_counts=True)
+    hulls, is_mixed = boxes[firsts], np.zeros(len(firsts), bool)
+    np.minimum.at(hulls.lower, groups, boxes.lower)
+    np.maximum.at(hulls.upper, groups, boxes.upper)
+    is_mixed[groups[(boxes.walls != hulls.walls[groups]).any(axis=1)]] = True
+    merged = hulls[sizes > 1]
+    wide, is_free = inflated(surface, merged, _CLOSE), merged.walls == 0
+    is_one = (
+        has_one_zero(surface, wide, look_at(surface, *wide, is_free), is_free)
+        & ~is_mixed[sizes > 1]
+    )
+    merged_once, unsure = _rising_inwards(surface, _tightened(surface, merged[is_one]))
+    return Boxes.joined([hulls[sizes == 1], merged_once]), Boxes.joined(
+        [merged[~is_one], unsure, on_the_line]
+    )
+
+
+def _in_one_period(surface: Surface, boxes: Boxes) -> tuple[Boxes, Boxes]:
+    """A period that begins just before its seam. Also the boxes that straddle its ends."""
+    boxes, straddles = boxes[np.arange(len(boxes))], np.zeros(len(boxes), bool)
+    for i in surface.periodic_axes:
+        lower, upper, period = boxes.lower[:, i], boxes.upper[:, i], surface.widths[i]
+        margin = _CLOSE * surface.spacing[i]
+        start = surface.domain.starts[i, 0] - _SEAM_ZONE * period - _CLOSE * margin
+        turns = (lower - margin - start) // period
+        straddles |= turns != (upper + margin - start) // period
+        lower[:], upper[:] = surface.turned_back(i, lower, upper, turns)
+    return boxes[~straddles], boxes[straddles]
+
+
+def _groups(surface: Surface, boxes: Boxes) -> Integers:
+    """A label per box, the same for those that meet once they are inflated."""
+    if not len(boxes):
+        return np.arange(0)
+    lower, upper = inflated(surface, boxes, 1)
+    places = (middle(lower, upper) - surface.domain.starts[:, 0]) / surface.widths
+    reach = 2 * ((upper - lower + surface.spacing) / surface.widths).max()
+    a, b = KDTree(places).query_pairs(reach, np.inf, output_type="ndarray").T
+    meet = ((lower[a] <= upper[b]) & (lower[b] <= upper[a])).all(axis=1)
+    graph = coo_array((np.ones(meet.sum()), (a[meet], b[meet])), (len(boxes),) * 2)
+    return np.asarray(connected_components(graph, directed=False)[1])
+
+
+def hessians(surface: Surface, bounds: Bounds, is_free: Flags) -> Balls:
+    """From `second_order`, with zeros in the rows and columns of the axes that are not free."""
+    counts = is_free[:, :, None] & is_free[:, None]
+    return Balls.between(
+        *(np.where(counts, ends[:, surface.hessian_columns], 0) for ends in bounds)
+    )
+
+
+def principal_axes(surface: Surface, hessian: Floats) -> tuple[Floats, Floats]:
+    """Guesses of the curvatures, least first, and their directions, where the domain is a cube."""
+    scales = surface.widths
+    scaled = np.nan_to_num(hessian * scales * scales[:, None], posinf=0, neginf=0)
+    curvatures, directions = np.linalg.eigh(scaled)
+    return curvatures, directions * scales[:, None]
+
+
+def _index(surface: Surface, boxes: Boxes) -> tuple[Integers, Flags]:
+    """By Sylvester's law, in a basis in which the diagonal dominates. Also where it does."""
+    is_free, identity = boxes.walls == 0, np.eye(len(surface.widths), dtype=bool)
+    hessian = hessians(surface, surface.second_order(boxes.lower, boxes.upper), is_free)
+    size = np.abs(hessian.middle * surface.widths * surface.widths[:, None]).max(axis=(1, 2))
+    padding = (
+        np.where(size > 0, size, 1)[:, None] / surface.widths**2
+    )  # a wall adds no negative one
+    hessian.middle[:, identity] += np.where(is_free, 0, padding)
+    middles, radii = hessian.in_basis(principal_axes(surface, hessian.middle)[1])
+    roots = np.sqrt(np.abs(middles[:, identity]))
+    rest = (np.abs(middles) * ~identity + radii) / roots[:, None] / roots[:, :, None]
+    return (middles[:, identity] < 0).sum(axis=1), (rest.sum(axis=2) * GROWN < 1).all(axis=1)
+
+
+def _values(surface: Surface, boxes: Boxes) -> Bounds:
+    """Bounds of f on the boxes, cut down by the mean-value form."""
+    lower, upper = boxes.lower, boxes.upper
+    centre, (low, high) = middle(lower, upper), surface.slopes(lower, upper)
+    terms = np.where(upper > lower, np.maximum(-low, high) * (upper - lower), 0)
+    spread = terms.sum(axis=1) * GROWN + TINY
+    (low, high), (below, above) = surface.values(lower, upper), surface.values(centre, centre)
+    below, above = np.nextafter(below - spread, -np.inf), np.nextafter(above + spread, np.inf)
+    return np.maximum(low, below), np.minimum(high, above)

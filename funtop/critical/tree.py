@@ -1,0 +1,183 @@
+"""The merge tree: the minima, joined by the saddles of index 1 in the order of their values."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from funtop.critical.points import CriticalPoints
+from funtop.enclosure.rounding import shifted
+from funtop.errors import FuntopError
+from funtop.geometry.domain import read_domain
+from funtop.runtime.arrays import Floats, Integers
+from funtop.runtime.checks import integer
+from funtop.runtime.text import labelled, rounded_up
+
+NEVER = -1
+_SHOWN = 8
+
+
+class Barrier(NamedTuple):
+    """The best pass between two minima. No path does better, and `MergeTree.path` takes it."""
+
+    level: tuple[float, float]
+    """A bracket of the value at which the two join."""
+    height: tuple[float, float]
+    """A bracket of how far that is from the value of the first."""
+    saddle: int
+    """The point at which the path has that value."""
+
+
+class _Merge(NamedTuple):
+    edge: int
+    elder: int
+    younger: int
+    """The first minimum of either component."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MergeTree:
+    """How the components of the sublevel sets are born and join, or those of the superlevel sets.
+
+    Minima and saddles are given as rows of `points`, where the minima come first, the deepest as 0.
+    With `superlevel`, the maxima take their place.
+    """
+
+    points: CriticalPoints
+    edges: Integers
+    """(S, 3): each saddle of index 1, and the minimum that a proven path reaches on either side."""
+    _trails: tuple[Floats, ...]
+
+    @cached_property
+    def _merges(self) -> list[_Merge]:
+        """Union-find, in which the root of a component is its first minimum."""
+        parents, merges = self.minima.tolist(), []
+
+        def root(k: int) -> int:
+            while parents[k] != k:
+                parents[k] = parents[parents[k]]
+                k = parents[k]
+            return k
+
+        for edge, (_, a, b) in enumerate(self.edges.tolist()):
+            elder, younger = sorted((root(a), root(b)))
+            if elder != younger:
+                parents[younger] = elder
+                merges.append(_Merge(edge, elder, younger))
+        return merges
+
+    @property
+    def minima(self) -> Integers:
+        """(N,): the point at which each bar is born."""
+        return np.flatnonzero(self.points.index == 0)
+
+    @property
+    def saddles(self) -> Integers:
+        """(N,): the point at which it dies, or -1."""
+        saddles = np.full(len(self.minima), NEVER)
+        for edge, _, younger in self._merges:
+            saddles[younger] = self.edges[edge, 0]
+        return saddles
+
+    @property
+    def bars(self) -> Floats:
+        """(N, 2): the diagram in degree 0, in the order of birth. No true bar is missing."""
+        levels = np.append(self.points._levels, -np.inf if self.points.superlevel else np.inf)
+        return np.stack([levels[self.minima], levels[self.saddles]], axis=1)
+
+    @cached_property
+    def error(self) -> float:
+        """A proven bound on the bottleneck distance from `bars` to the true diagram."""
+        radii = np.abs(self.points.values - self.points._levels[:, None])[self.points.index <= 1]
+        return float(np.nextafter(radii.max(), np.inf)) if radii.any() else 0.0
+
+    def barrier(self, start: int, stop: int) -> Barrier:
+        """Between two minima."""
+        saddle = max(int(self.edges[side // 2, 0]) for side in self._route(start, stop))
+        levels = self.points._levels[[saddle]]
+        low, high = (shifted(levels, shift).item() for shift in (-self.error, self.error))
+        below, above = self.points.values[start]
+        gaps = (
+            (below - high, above - low) if self.points.superlevel else (low - above, high - below)
+        )
+        least, most = np.nextafter(gaps, [-np.inf, np.inf]).tolist()
+        return Barrier((low, high), (max(least, 0.0), most), saddle)
+
+    def path(self, start: int, stop: int) -> Floats:
+        """(K, n): the corners of a polyline from one minimum to another, over their barrier.
+
+        Along a periodic axis it runs on across the seam, and so may leave the domain.
+        """
+        settings = self.points.settings
+        domain = read_domain(settings["domain"], 0)
+        periods = domain.stops[:, 1] - domain.starts[:, 0]
+        pieces = [self.points.places[[integer("A minimum", start, 0, len(self.minima) - 1)]]]
+        for side in self._route(start, stop):
+            crossing = np.vstack([self._trails[side][::-1], self._trails[side ^ 1][1:]])
+            turns = np.round((pieces[-1][-1] - crossing[0]) / periods) * settings["periodic"]
+            pieces.append(crossing[1:] + turns * periods)
+        return np.vstack(pieces)
+
+    def _route(self, start: int, stop: int) -> list[int]:
+        """For each saddle on the way through the tree, the trail by which it is climbed."""
+        start, stop = (integer("A minimum", k, 0, len(self.minima) - 1) for k in (start, stop))
+        if start == stop:
+            raise FuntopError(f"Both ends are the minimum {start}. Give two different ones.")
+        ends = self.edges[:, 1:].ravel().tolist()
+        sides: dict[int, list[int]] = {}
+        for side in (2 * merge.edge + k for merge in self._merges for k in (0, 1)):
+            sides.setdefault(ends[side], []).append(side)
+        onward, waiting = {stop: NEVER}, [stop]
+        while start not in onward:
+            for side in sides[waiting.pop()]:
+                if ends[side ^ 1] not in onward:
+                    onward[ends[side ^ 1]] = side ^ 1
+                    waiting.append(ends[side ^ 1])
+        route = [onward[start]]
+        while ends[route[-1] ^ 1] != stop:
+            route.append(onward[ends[route[-1] ^ 1]])
+        return route
+
+    def table(self) -> dict[str, Any]:
+        """Columns for `pandas.DataFrame`, with a row per bar."""
+        points, bars = self.points, self.bars
+        columns = {"degree": np.zeros(len(bars), int), "birth": bars[:, 0], "death": bars[:, 1]}
+        columns |= {
+            "proven": np.ones(len(bars), bool),
+            "minimum": self.minima,
+            "saddle": self.saddles,
+        }
+        places = np.vstack([points.places, np.full(len(points.variables), np.nan)])
+        for end, rows in (("birth", self.minima), ("death", self.saddles)):
+            columns |= {
+                f"{end}_at_{name}": places[rows, i] for i, name in enumerate(points.variables)
+            }
+        return columns
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, MergeTree) and self._content() == other._content()
+
+    def __hash__(self) -> int:
+        return hash(self.points)
+
+    def _content(self) -> list[Any]:
+        return [self.points, self.edges.tolist(), [trail.tolist() for trail in self._trails]]
+
+    def _statement(self) -> list[tuple[str, str]]:
+        return self.points._statement()
+
+    def __repr__(self) -> str:
+        points, bars, saddles = self.points, self.bars, self.saddles
+        error = "error", f"at most {rounded_up(self.error)} in the bottleneck distance"
+        lines = [*self._statement(), error, *points._summary()]
+        lines.append(("degree 0", f"{len(bars):,} bars, and there is no other"))
+        for k in np.argsort(-np.abs(bars[:, 1] - bars[:, 0]), kind="stable")[:_SHOWN]:
+            lines += [("", f"  [{bars[k, 0]:.10g}, {bars[k, 1]:.10g})")]
+            ends = (("born", k), ("dies", saddles[k]))
+            lines += [
+                ("", f"    {end} at {j}: {points._place(j)}") for end, j in ends if j != NEVER
+            ]
+        lines += [("", f"  and {len(bars) - _SHOWN:,} shorter")] if len(bars) > _SHOWN else []
+        sets = "superlevel" if points.superlevel else "sublevel"
+        return labelled(f"Certified merge tree of the {sets} sets", lines)

@@ -1,0 +1,88 @@
+"""What a search has proven, and what to say where it has not."""
+
+from typing import Any
+
+import numpy as np
+
+from funtop.critical.boxes import Boxes
+from funtop.critical.examining import FLAT, inflated
+from funtop.critical.points import CriticalPoints
+from funtop.critical.search import Findings
+from funtop.critical.settling import settle
+from funtop.critical.surface import Surface
+from funtop.errors import FuntopError, Interrupted, Undecided
+from funtop.runtime.arrays import middle
+
+WAY_ON = "funtop.persistence needs none of this, and certifies the diagram all the same."
+
+_NEAR_A_WALL = 2.0**-30
+_REMEDIES = {
+    "max_boxes": "Raise max_boxes, or shrink the domain.",
+    "interrupt": "Let it run longer.",
+}
+
+
+def concluded(surface: Surface, findings: Findings, **description: Any) -> CriticalPoints:
+    """The points, if they are all. Otherwise `Undecided` carries them."""
+    (waiting, found, stuck), n_boxes, limit = findings
+    boxes, values, index, doubtful = settle(surface, found)
+    unproven = Boxes.joined([stuck, doubtful, waiting])
+    limit = (limit or "degenerate") if len(unproven) else None
+    order = np.lexsort([*boxes.lower.T[::-1], middle(values[:, 0], values[:, 1]), index])
+    points = CriticalPoints(
+        boxes=boxes.ends[order],
+        values=(-values[:, ::-1] if surface.problem.negated else values)[order] + 0.0,
+        index=index[order],
+        walls=boxes.walls[order],
+        unproven=unproven.ends,
+        stopped_by=limit,
+        n_boxes=n_boxes,
+        function=surface.problem.function,
+        **description,
+    )
+    if limit is None:
+        _check_alternating_sum(surface, points)
+        return points
+    if limit == "degenerate":
+        cause = _cause(surface, unproven[:1])
+    else:
+        by = "Ctrl-C" if limit == "interrupt" else f"the limit max_boxes after {n_boxes:,} boxes"
+        cause = f"stopped by {by}. {_REMEDIES[limit]}"
+    raise (Interrupted if limit == "interrupt" else Undecided)(
+        f"Cannot prove all critical points: {cause} Points proven: {len(points):,}. Boxes that may "
+        f"hold more: {len(unproven):,}. {WAY_ON * (limit == 'degenerate')}".rstrip(),
+        limit,
+        lambda: points,
+    )
+
+
+def _cause(surface: Surface, box: Boxes) -> str:
+    """A guess at why this box is stuck."""
+    lower, upper = inflated(surface, box, 1)
+    (low,), (high,) = surface.second_order(lower, upper)
+    place, n = surface.domain.describe(box.lower[0], box.upper[0]), len(surface.widths)
+    if np.abs(surface.slopes(box.lower, box.upper)).max() <= FLAT and (box.walls == 0).all():
+        return f"the function is constant, as far as doubles can tell, at {place}."
+    if not np.isfinite([low, high]).all():
+        return f"the function has a kink, or no second derivative, at {place}."
+    gaps = np.minimum(lower - surface.outer[0], surface.outer[1] - upper)[0] / surface.widths
+    for axis in np.flatnonzero((gaps < _NEAR_A_WALL) & (low[:n] <= 0) & (high[:n] >= 0)):
+        return (
+            f"the slope into the wall of {surface.domain.variables[axis]} is 0, as far as doubles "
+            f"can tell, at {place}. Move that wall a little, or make the axis periodic if it is."
+        )
+    return (
+        f"there is a degenerate point, or a curve of critical points, at {place}. If a symmetry "
+        "causes that, remove it by fixing a variable."
+    )
+
+
+def _check_alternating_sum(surface: Surface, points: CriticalPoints) -> None:
+    """Morse's equality, as a check of the whole run."""
+    total, euler = int(((-1) ** points.index).sum()), int(not surface.periodic.any())
+    if total != euler:
+        raise FuntopError(
+            f"The alternating sum of the critical points is {total}, but must be {euler}. So the "
+            "function jumps at a seam or between its pieces, or funtop has a fault. Check the "
+            "former, and report the latter."
+        )

@@ -1,0 +1,106 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from support.command import run
+from support.landscapes import chain
+
+import funtop
+from funtop import FuntopError
+
+SAMPLES = Path(__file__).parents[1] / "data" / "critical-1"
+WELLS = "'(x^2 - 1)^2 + x/4 + cos(y)' --domain x=-2:2 --domain y=0:2*pi --periodic y"
+
+
+@pytest.fixture(scope="module")
+def tree():
+    return funtop.merge_tree(
+        "(x^2 - 1)^2 + x/4 + cos(y)", {"x": ("-2", "2"), "y": ("0", "2*pi")}, periodic="y"
+    )
+
+
+def axes():
+    return Figure().add_subplot()
+
+
+def test_files_hold_everything(tree, tmp_path):
+    for saved in (tree, tree.points):
+        funtop.save(saved, tmp_path / "saved.json")
+        assert funtop.load(tmp_path / "saved.json") == saved
+    assert funtop.critical_points(tree.points.function, **tree.points.settings) == tree.points
+    for suffix in ("json", "csv", "pers"):
+        funtop.save(tree, tmp_path / f"tree.{suffix}")
+        assert (funtop.load_diagram(tmp_path / f"tree.{suffix}")[0] == tree.bars).all()
+    with pytest.raises(FuntopError, match="no bars"):
+        funtop.load_diagram(tmp_path / "saved.json")
+
+
+def test_version_1_opens(tree):
+    saved, partial = (funtop.load(SAMPLES / f"{name}.json") for name in ("tree", "undecided"))
+    assert funtop.bottleneck(saved.bars, tree.bars) <= saved.error + tree.error
+    assert saved.barrier(1, 0).height == pytest.approx(tree.barrier(1, 0).height)
+    assert saved.path(1, 0)[-1] == pytest.approx(tree.points.places[0])
+    assert (len(partial), len(partial.unproven), partial.stopped_by) == (2, 1, "degenerate")
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda file: file.pop("walls"),
+        lambda file: file["index"].reverse(),
+        lambda file: file["values"][0].reverse(),
+        lambda file: file["boxes"].pop(),
+        lambda file: file.update(stopped_by="max_boxes"),
+        lambda file: file["tree"].update(error=0),
+        lambda file: file["tree"]["edges"][0].__setitem__(1, 3),
+        lambda file: file["tree"]["paths"].pop(),
+        lambda file: file.update(version=2),
+    ],
+)
+def test_damage_is_named(damage, tmp_path):
+    damage(file := json.loads((SAMPLES / "tree.json").read_text()))
+    (tmp_path / "file.json").write_text(json.dumps(file))
+    with pytest.raises(FuntopError, match=r"damaged|Upgrade"):
+        funtop.load(tmp_path / "file.json")
+
+
+def test_the_commands(tree, tmp_path):
+    outcome = run(f"merge-tree {WELLS} --json --save {tmp_path}/t.json --plot {tmp_path}/t.png")
+    assert (
+        outcome.exit_code == 0
+        and json.loads(outcome.stdout)["tree"]["saddles"] == tree.saddles.tolist()
+    )
+    assert funtop.load(tmp_path / "t.json") == tree and (tmp_path / "t.png").stat().st_size > 10_000
+    assert run(f"show {tmp_path}/t.json").stdout == f"{tree}\n"
+    assert "Only a diagram" in run(f"verify {tmp_path}/t.json").stderr
+    assert run(f"critical-points {WELLS} --save {tmp_path}/p.csv").stdout == f"{tree.points}\n"
+    assert len((tmp_path / "p.csv").read_text().splitlines()) == 1 + len(tree.points)
+    assert run(f"critical-points {WELLS} --save {tmp_path}/p.pers").exit_code == 2
+    assert "no option --epsilon" in run(f"merge-tree {WELLS} --epsilon 1").stderr
+
+
+def test_an_undecided_command_keeps_what_it_has(tmp_path):
+    files = f"--save {tmp_path}/t.pers --save {tmp_path}/t.json --plot {tmp_path}/t.svg"
+    outcome = run(f"merge-tree 'x^4*(x - 1)*(x - 2)' --domain x=-1:3 {files}")
+    assert outcome.exit_code == 3 and "funtop.persistence" in outcome.stderr
+    assert len(funtop.load(tmp_path / "t.json")) == 2 and (tmp_path / "t.svg").exists()
+
+
+def test_the_disconnectivity_graph_has_each_bar_and_no_crossing():
+    tree = funtop.merge_tree(*chain(4))
+    lines = funtop.plot.disconnectivity(tree, ax=axes()).collections[0].get_segments()
+    assert [line[:2, 1].tolist() for line in lines[1:]] == tree.bars[1:].tolist()
+    for (_, _), (left, level), (right, _) in lines[1:]:
+        between = [line for line in lines if min(left, right) < line[0, 0] < max(left, right)]
+        assert all(line[1, 1] <= level for line in between)
+
+
+def test_the_profile_and_the_points(tree):
+    values = funtop.plot.profile(tree, 1, 0, ax=axes()).lines[0].get_ydata()
+    assert [values[0], values.max()] == pytest.approx(tree.bars[1])
+    marks = funtop.plot.points(tree.points, ax=axes()).lines
+    assert (np.vstack([line.get_xydata() for line in marks]) == tree.points.places).all()
+    with pytest.raises(FuntopError, match="Give a MergeTree"):
+        funtop.plot.disconnectivity(tree.points)
