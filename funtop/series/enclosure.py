@@ -17,6 +17,7 @@ from funtop.runtime.jit import inlined, kernel
 from funtop.runtime.threads import in_slices
 from funtop.series.derivatives import RADIX, differentiate, fill_weights, gather
 from funtop.series.functions import Series
+from funtop.series.roughness import roughness, share_within
 from funtop.series.spline import GENEROUS, TAYLOR_DEGREE, UNIT_ROUNDOFF, fit_spline
 
 _NO_AXIS = -1
@@ -45,6 +46,8 @@ class _Model(NamedTuple):
     """Bounds on the rounding errors of the derivatives."""
     sizes: Floats
     """Bounds on the derivatives themselves."""
+    shares: Floats
+    """See `roughness`."""
 
 
 class SeriesEnclosure(RangeEnclosure):
@@ -110,6 +113,7 @@ def _model(series: Series) -> _Model:
         alphas @ RADIX ** np.arange(n)[::-1],
         noise * (1 << degrees),
         spline.sizes[*alphas.T],
+        roughness(spline),
     )
 
 
@@ -127,7 +131,9 @@ def _enclose(
         scales[i, 0], scales[i, 1] = div((cells, cells), width)[0]
     reach = np.ones((n, TAYLOR_DEGREE + 2))  # radius^d / d!
     weights, stages = np.empty((n, RADIX, order)), np.empty((n + 1, order**n))
+    alive = np.zeros((3, 2), np.int64)  # the first and last control point that the box feels
     for k in range(len(lower)):
+        is_on_the_grid = True
         for i in range(n):
             y = mul(sub((lower[k, i], upper[k, i]), _pair(model.starts, i)), _pair(scales, i))
             centre = least(float(model.cells[i]), most(y[0] / 2 + y[1] / 2, 0.0))
@@ -135,14 +141,21 @@ def _enclose(
             first[i], fractions[i] = int(centre) + 1, centre - int(centre)
             for d in range(1, TAYLOR_DEGREE + 2):
                 reach[i, d] = reach[i, d - 1] * radius / d
+            is_on_the_grid &= y[0] >= -1 and y[1] < model.cells[i] + 1
+            if is_on_the_grid:
+                alive[3 - n + i, 0] = int(np.floor(least(y[0], centre))) + 1
+                alive[3 - n + i, 1] = int(np.floor(most(y[1], centre))) + order
         degree = min(_useful_degree(model, reach) + wanted[-1, 0], TAYLOR_DEGREE)
+        is_local = is_on_the_grid and degree == TAYLOR_DEGREE
+        share = share_within(model.shares, alive) if is_local else 1.0
         for i in range(n):
             fill_weights(weights[i], fractions[i], degree)
         gather(stages[0], model.controls, shape, first, order)
         differentiate(stages, weights, degree)
         for column in range(low.shape[1]):
             count = wanted[column, 0]
-            bounds = _taylor(model, stages[n], reach, degree, wanted[column, 1], wanted[column, 2])
+            axes = wanted[column, 1], wanted[column, 2]
+            bounds = _taylor(model, stages[n], reach, degree, share, axes)
             if count == 0:
                 bounds = most(bounds[0], model.hull[0]), least(bounds[1], model.hull[1])
             distance = _DISTANCES[count] * model.distance
@@ -175,9 +188,15 @@ def _useful_degree(model: _Model, reach: Floats) -> int:
 
 @inlined
 def _taylor(
-    model: _Model, derivatives: Floats, reach: Floats, degree: int, axis: int, other: int
+    model: _Model,
+    derivatives: Floats,
+    reach: Floats,
+    degree: int,
+    share: float,
+    axes: tuple[int, int],
 ) -> Interval:
     """Bounds on the box of the spline, or of its derivative along one axis or two."""
+    axis, other = axes
     centre = below = above = 0.0
     for row in range(len(model.alphas)):
         if model.degrees[row] > degree + 1:
@@ -193,7 +212,9 @@ def _taylor(
             exponents |= exponent
         is_remainder = model.degrees[row] > degree
         value = 0.0 if is_remainder else derivatives[model.places[row]]
-        doubt = model.sizes[row] if is_remainder else model.errors[row]
+        doubt = model.errors[row]
+        if is_remainder:
+            doubt = least(model.sizes[row], share * model.sizes[row] + doubt)
         if exponents == 0:
             centre, value = value, 0.0
         is_square = exponents & 1 == 0  # then the monomial is nowhere negative

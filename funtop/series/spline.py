@@ -37,7 +37,7 @@ class Spline(NamedTuple):
 
     order: int
     cells: Integers
-    """(n,), powers of two."""
+    """(n,), all even."""
     controls: Floats
     """g[j] for j from -order/2 to cells + order/2, each within `rounding` of the exact one."""
     rounding: float
@@ -51,7 +51,8 @@ def fit_spline(form: RealForm) -> Spline:
     check_processor()
     weights, bases, slack, oversampling = form
     cells = _cells(bases, oversampling)
-    cells = cells if math.prod(cells) <= _ROOMY_GRID else _cells(bases, 2)
+    if math.prod(cells) > _ROOMY_GRID:
+        cells = [max(2 * int(basis.waves.max()), _LEAST_CELLS) for basis in bases]
     axes = list(zip(bases, cells, strict=True))
     magnitudes = np.abs(weights)
     profiles = [np.einsum(magnitudes, range(len(axes)), [i]) for i in range(len(axes))]
@@ -62,10 +63,12 @@ def fit_spline(form: RealForm) -> Spline:
         return 4 * sum(float((p * r).sum()) for p, r in zip(profiles, ratios, strict=True))
 
     # A higher order costs time, and is of no use once rounding errors dominate.
-    order = next((p for p in _ORDERS if aliasing(p) <= 2.0**-43 * total), _ORDERS[-1])
+    order = next((p for p in _ORDERS if aliasing(p) <= max(2.0**-43 * total, slack)), _ORDERS[-1])
     controls, sizes, relative_error = weights, magnitudes, 0.0
     for basis, g in axes:
-        gains, gain_errors = bounds_of(f"(pi*x/sin(pi*x))^{order}", basis.waves.clip(1) / (2 * g))
+        gains, gain_errors = bounds_of(
+            f"(pi*(x/{2 * g})/sin(pi*(x/{2 * g})))^{order}", basis.waves.clip(1.0)
+        )
         gains[basis.waves == 0] = 1
         cosines, cosine_error = _cosines(g)
         relative_error += gain_errors.max() + cosine_error + (len(gains) + 2) * UNIT_ROUNDOFF
@@ -102,7 +105,7 @@ _parsed = cache(partial(as_expression, variables="x"))
 def _cosines(cells: int) -> tuple[Floats, float]:
     """cos(π r / cells) for r in one period."""
     r = np.arange(2 * cells)
-    values, errors = bounds_of("cos(pi*x)", np.minimum(r, 2 * cells - r) / cells)
+    values, errors = bounds_of(f"cos(pi*(x/{cells}))", np.minimum(r, 2.0 * cells - r))
     return values, float(errors.max())
 
 
@@ -128,11 +131,15 @@ def _synthesise(array: Floats, gains: Floats, basis: Basis, cosines: Floats, ord
 def _add_waves(
     sums: Floats, first: int, terms: Floats, waves: Integers, shifts: Integers, cosines: Floats
 ) -> None:
+    phases = np.empty(len(terms), np.int64)
     for start in range(0, terms.shape[1], _COLUMNS_IN_CACHE):
+        for k in range(len(terms)):
+            phases[k] = (waves[k] * first - shifts[k]) % len(cosines)
         for j in range(len(sums)):
             row = sums[j, start : start + _COLUMNS_IN_CACHE]
             for k in range(len(terms)):
-                wave = cosines[(waves[k] * (first + j) - shifts[k]) & (len(cosines) - 1)]
+                wave, phase = cosines[phases[k]], phases[k] + waves[k]
+                phases[k] = phase if phase < len(cosines) else phase - len(cosines)
                 term = terms[k, start : start + _COLUMNS_IN_CACHE]
                 for column in range(len(row)):
                     row[column] += wave * term[column]
