@@ -80,14 +80,11 @@ def _distinct(surface: Surface, boxes: Boxes) -> tuple[Boxes, Boxes]:
     is_mixed[groups[(boxes.walls != hulls.walls[groups]).any(axis=1)]] = True
     merged = hulls[sizes > 1]
     wide, is_free = inflated(surface, merged, _CLOSE), merged.walls == 0
-    is_one = (
-        has_one_zero(surface, wide, look_at(surface, *wide, is_free), is_free)
-        & ~is_mixed[sizes > 1]
-    )
-    merged_once, unsure = _rising_inwards(surface, _tightened(surface, merged[is_one]))
-    return Boxes.joined([hulls[sizes == 1], merged_once]), Boxes.joined(
-        [merged[~is_one], unsure, on_the_line]
-    )
+    is_one = has_one_zero(surface, wide, look_at(surface, *wide, is_free), is_free)
+    is_one &= ~is_mixed[sizes > 1]
+    once, unsure = _rising_inwards(surface, _tightened(surface, merged[is_one]))
+    doubtful = Boxes.joined([merged[~is_one], unsure, on_the_line])
+    return Boxes.joined([hulls[sizes == 1], once]), doubtful
 
 
 def _in_one_period(surface: Surface, boxes: Boxes) -> tuple[Boxes, Boxes]:

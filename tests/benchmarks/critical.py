@@ -11,19 +11,6 @@ from support import landscapes
 import funtop
 
 
-def hartmann(x):
-    offsets = x - landscapes.HARTMANN_CENTRES
-    pulls = landscapes.HARTMANN_RATES * offsets
-    terms = landscapes.HARTMANN_DEPTHS * np.exp(-(pulls * offsets).sum(axis=1))
-    return -terms.sum(), 2 * terms @ pulls
-
-
-def shekel(x):
-    offsets = x - landscapes.SHEKEL_CENTRES
-    terms = 1 / ((offsets * offsets).sum(axis=1) + landscapes.SHEKEL_WIDTHS)
-    return -terms.sum(), 2 * terms**2 @ offsets
-
-
 def random_starts(value_and_gradient, domain):
     starts = np.random.default_rng(0).uniform(*np.transpose(domain), (1000, len(domain)))
     options = {"method": "L-BFGS-B", "jac": True, "bounds": domain}
@@ -35,7 +22,7 @@ for name, case in landscapes.CASES.items():
     report(f"{name}: boxes", run().points.n_boxes, case.most_boxes)
     report(f"{name}: seconds", *fastest(run, repeats=3))
 
-for peer in (hartmann, shekel):
+for peer in (landscapes.hartmann, landscapes.shekel):
     f, domain, *_ = landscapes.CASES[peer.__name__]
     run, starts = partial(funtop.merge_tree, f, domain), partial(random_starts, peer, domain)
     ours, theirs = fastest(run, starts, repeats=3)

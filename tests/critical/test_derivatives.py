@@ -9,18 +9,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support import arb
+from support.surfaces import surface_of
 
 import funtop
 from funtop.critical.balls import Balls
-from funtop.critical.boxes import Boxes
-from funtop.critical.checking import checked_surface
 from funtop.critical.krawczyk import look_at
-from funtop.critical.settling import settle
 from funtop.models.gaussian_enclosure import GaussianEnclosure
 from funtop.models.gaussian_terms import GaussianTerms
 from funtop.models.spline_enclosure import SplineEnclosure
 from funtop.pipeline.reading import read_function
-from funtop.plugin import GaussianSum, IntervalEnclosure, Problem
+from funtop.plugin import GaussianSum, IntervalEnclosure
 from funtop.series.enclosure import SeriesEnclosure
 
 exact = np.frompyfunc(Fraction, 1, 1)
@@ -48,10 +46,6 @@ def assert_encloses(enclosure, function, truth, lower, upper, places):
                 low[column], high[column], quotient + flint.arb(0, 2.0**-200) * (1 + abs(quotient))
             )
     return high - low
-
-
-def surface_of(f, domain, periodic=None):
-    return checked_surface(Problem(*read_function(f, domain, periodic), IntervalEnclosure()))[0]
 
 
 eighths = st.integers(-24, 24).map(lambda k: k / 8)
@@ -216,11 +210,16 @@ def test_a_shift_by_periods_rounds_outward(turns, x):
     assert Fraction(low.item()) < Fraction(x) - turns * Fraction(3, 10) < Fraction(high.item())
 
 
-def test_an_index_needs_its_proof():
-    """A box that holds a degenerate point, as no search would pass it on."""
-    surface = surface_of("x^2 + y^3", [(-1, 1)] * 2)
-    boxes = Boxes.whole(surface)
-    boxes.lower[:], boxes.upper[:] = -1e-9, 2e-9
-    with np.errstate(all="ignore"):
-        settled = settle(surface, boxes)
-    assert (len(settled.boxes), len(settled.doubtful)) == (0, 1)
+@pytest.mark.parametrize("weight", [0.1, -0.1, 1e-300, 1e90])
+def test_the_rounding_of_a_long_sum_is_paid_for(weight):
+    f, centre = GaussianSum("x", np.zeros((10_000, 1)), [weight] * 10_000, [[1]]), np.zeros((1, 1))
+    low, high = GaussianTerms()._second_order(f, centre, centre)
+    assert Fraction(low[0, 1]) <= -10_000 * Fraction(weight) <= Fraction(high[0, 1])
+
+
+def test_a_coarse_spline_pays_for_its_distance_in_the_hessian(monkeypatch):
+    monkeypatch.setattr("funtop.series.spline._ROOMY_GRID", 0)
+    monkeypatch.setattr("funtop.series.spline._ORDERS", [8])
+    series, enclosure = funtop.CosineSeries(np.eye(41)[40]), SeriesEnclosure()
+    for x in np.random.default_rng(0).random((20, 1)):
+        assert_encloses(enclosure, series, lambda p: (40 * p[0]).cos_pi(), x, x, [x])

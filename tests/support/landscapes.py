@@ -48,6 +48,20 @@ HARTMANN_CENTRES = (
 )
 
 
+def hartmann(x):
+    """The value and the gradient."""
+    offsets = x - HARTMANN_CENTRES
+    pulls = HARTMANN_RATES * offsets
+    terms = HARTMANN_DEPTHS * np.exp(-(pulls * offsets).sum(axis=1))
+    return -terms.sum(), 2 * terms @ pulls
+
+
+def shekel(x):
+    offsets = x - SHEKEL_CENTRES
+    terms = 1 / ((offsets * offsets).sum(axis=1) + SHEKEL_WIDTHS)
+    return -terms.sum(), 2 * terms**2 @ offsets
+
+
 def _squares(centre, rates):
     return " + ".join(
         f"{a}*(x{i} - {c})^2" for i, (a, c) in enumerate(zip(rates, centre, strict=True))
