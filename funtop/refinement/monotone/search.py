@@ -55,9 +55,10 @@ class Search(GrowingTree[Survey]):
 
         self._goal, rounds = goal, 0
         limit = self.split_while(urgency)
-        waiting = self._take_rough_cells()
         while limit is None or limit.name == "max_depth":
-            blocked, waiting, before = self._blocked_among(waiting), None, self.n_nodes
+            # Cells bound the error, so they leave the list only to be looked at right away.
+            waiting = None if rounds else self._take_rough_cells()
+            blocked, before = self._blocked_among(waiting), self.n_nodes
             if not len(blocked.kinds):
                 break
             nodes = self.facts_since(0)

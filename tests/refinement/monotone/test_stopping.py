@@ -1,6 +1,7 @@
 """What the monotone strategy hands over when it cannot finish."""
 
 import re
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -9,10 +10,11 @@ from support import known
 from support.cases import CASES, WIDE
 
 import funtop
-from funtop.geometry.stars import cell_stars
+from funtop.geometry.stars import NewStars, cell_stars
 from funtop.pipeline.options import Options
 from funtop.pipeline.planning import plan_refinement
 from funtop.pipeline.reading import read_function
+from funtop.plugin import IntervalEnclosure, Problem
 from funtop.refinement.monotone.cells import judge
 from funtop.refinement.monotone.passage import open_cells
 from funtop.refinement.monotone.search import Search
@@ -113,3 +115,24 @@ def test_the_search_has_seen_every_cell(name):
     cells = open_cells(stars, nodes.value, nodes.radius, nodes.signs, nodes.steps)
     judge(cells, tree, nodes, surveyor)
     assert cells.deviation.max() <= found.refinement().error <= 1e-3
+
+
+@pytest.mark.parametrize("room", [0, 3, 12])
+@pytest.mark.parametrize("goal", [0.3, 0.1, 0.03])
+def test_a_stage_that_runs_out_of_boxes_forgets_no_blocked_cell(room, goal):
+    """They bound the error, so it must have those of a fresh look at the same tree."""
+    function, domain = read_function("sin(7x + 1)*cos(5y) + abs(x - y/2 - 0.2)", [(0, 1)] * 2)
+    problem = Problem(function, domain, IntervalEnclosure(), 1e-6)
+    search = Search(problem, Surveyor(problem, 1e-6, 1e-15))
+    search.reach(goal)
+    search.problem = replace(problem, max_boxes=search.n_leaves + room)
+    assert search.reach(goal / 3).name == "max_boxes"
+
+    def rough_cells():
+        search.refinement()
+        cells = search._remaining_cells()
+        return set(map(bytes, cells.leaves[cells.deviation > goal / 3]))
+
+    kept = rough_cells()
+    search._new_stars, search._open, search._seen = NewStars(), [], 0
+    assert kept >= rough_cells() != set()
