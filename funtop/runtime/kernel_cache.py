@@ -20,6 +20,7 @@ import numba
 import platformdirs
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -32,7 +33,8 @@ class KernelCache(NullCache):  # type: ignore[misc]
         self._function, self._fingerprint = function, fingerprint
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
+        # Finished code needs only the allocator. Numba would also import all that it can compile.
+        rtsys.initialize(context)
         name = self._file_name(signature, context.codegen())
         for folder in _folders(create=False):
             with suppress(Exception):  # unpickling can raise anything
