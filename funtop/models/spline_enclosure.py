@@ -159,7 +159,7 @@ def _fill(net: _Net, lower: Floats, upper: Floats, column: int, low: Floats, hig
             start, stop = net.knots[i, net.spans[i, 0]], net.knots[i, net.spans[i, 1] + 1]
             ends[i, 0] = least(most(lower[k, i - spare], start), stop)
             ends[i, 1] = least(most(upper[k, i - spare], start), stop)
-            span = last = _span_of(net, i, ends[i, 0])
+            span = last = _span_of(net, i, ends[i, 0], first[i] + net.degrees[i])
             while net.knots[i, last + 1] < ends[i, 1]:
                 last += 1
             first[i], sizes[i] = span - net.degrees[i], last - span + 1 + net.degrees[i]
@@ -187,9 +187,12 @@ def _fill(net: _Net, lower: Floats, upper: Floats, column: int, low: Floats, hig
 
 
 @inlined
-def _span_of(net: _Net, axis: int, x: float) -> int:
-    """The last span that starts at or before x."""
+def _span_of(net: _Net, axis: int, x: float, guess: int) -> int:
+    """The last span that starts at or before x. It is mostly near that of the box before."""
     first, last = net.spans[axis, 0], net.spans[axis, 1]
+    before, after = max(guess - 1, first), min(guess + 1, last)
+    if net.knots[axis, before] <= x < net.knots[axis, after + 1]:
+        first, last = before, after
     while first < last:
         middle = (first + last + 1) >> 1
         first, last = (middle, last) if net.knots[axis, middle] <= x else (first, middle - 1)

@@ -70,7 +70,7 @@ def terrain():
     spline = RectBivariateSpline(*map(np.arange, heights.shape), heights)
     axes = [np.linspace(0, size - 1, 4096) for size in heights.shape]
     run = partial(funtop.persistence, spline, epsilon=0.01, superlevel=True)
-    ours, grid = fastest(run, lambda: diagram_of(spline(*axes)), repeats=2)
+    ours, grid = fastest(run, lambda: diagram_of(spline(*axes)), repeats=4)
     report("terrain: boxes", run().n_boxes)
     report("terrain: seconds", ours)
     report("/ the spline on 4096²", ours / grid, 3)

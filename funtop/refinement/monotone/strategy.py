@@ -17,7 +17,8 @@ from funtop.runtime.text import rounded_up
 
 _ROOM_ABOVE_NOISE = 4.0
 _BOXES_AT_FIRST_TRY, _BOXES_AT_A_SLOW_FIRST_TRY = 2**18, 2**15
-_STAGE_RATIO = 3.0
+_STAGE_RATIO, _STRIDE_RATIO = 3.0, 27.0
+_AMPLE_ROOM = 8  # times the boxes so far
 _SECONDS_AFTER_CTRL_C = 1.0
 
 
@@ -78,7 +79,7 @@ class _Run:
         limit = self._in_one_go(surveyor, epsilon)
         if limit is None or limit.name == "max_depth":
             return limit
-        limit = self._in_stages(surveyor, epsilon)
+        limit = self._in_stages(surveyor, epsilon, self._resumed(limit))
         # Stages take a few more boxes than one go, and a few boxes can be worth a digit.
         while limit and limit.name == "max_boxes" and self._best and self._best.error < math.inf:
             last, goal = self._search, self._best.error / _STAGE_RATIO
@@ -97,12 +98,30 @@ class _Run:
             self._keep(self._search.refinement())
         return limit
 
-    def _in_stages(self, surveyor: Surveyor, epsilon: float) -> Limit | None:
-        search = self._search = Search(self._problem, surveyor, self._deadline)
-        error, limit = self._keep(search.refinement()), None
+    def _resumed(self, limit: Limit) -> Search | None:
+        """The first try, if its boxes are too few to be missed at the limit."""
+        search = self._search
+        if search is None or limit.name != "max_boxes" or not self._has_ample_room(search):
+            return None
+        search.problem = self._problem
+        return search
+
+    def _has_ample_room(self, search: Search) -> bool:
+        problem = self._problem
+        return problem.max_seconds is None and _AMPLE_ROOM * search.n_leaves < problem.max_boxes
+
+    def _in_stages(
+        self, surveyor: Surveyor, epsilon: float, search: Search | None = None
+    ) -> Limit | None:
+        search = self._search = search or Search(self._problem, surveyor, self._deadline)
+        error, limit, ratio = self._keep(search.refinement()), None, _STAGE_RATIO
         while error > epsilon and limit is None:
-            limit = search.reach(max(min(error, LARGEST) / _STAGE_RATIO, epsilon))
+            before = search.n_leaves
+            limit = search.reach(max(min(error, LARGEST) / ratio, epsilon))
             error = self._keep(search.refinement())
+            # Each stage looks at all cells again, which is a waste once it adds few.
+            is_cheap = search.n_leaves < 1.5 * before and self._has_ample_room(search)
+            ratio = _STRIDE_RATIO if is_cheap else _STAGE_RATIO
         return limit
 
     def _interrupted(self, epsilon: float) -> Limit:
