@@ -52,6 +52,9 @@ class Boxes:
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         return Boxes(*(array.take(rows, axis=0) for array in self._arrays()))
 
+    def none(self) -> "Boxes":
+        return self[np.arange(0)]
+
     @property
     def ends(self) -> Floats:
         """(N, n, 2)"""
@@ -59,12 +62,8 @@ class Boxes:
 
     def held(self, surface: Surface, walls: Integers) -> "Boxes":
         """The faces in the walls where `walls` is not 0."""
-        starts, stops, at_start, at_stop = (
-            surface.domain.starts,
-            surface.domain.stops,
-            walls < 0,
-            walls > 0,
-        )
+        starts, stops = surface.domain.starts, surface.domain.stops
+        at_start, at_stop = walls < 0, walls > 0
         return replace(
             self,
             lower=np.where(at_start, starts[:, 0], np.where(at_stop, stops[:, 0], self.lower)),

@@ -32,10 +32,8 @@ class Descents(NamedTuple):
 
 def descend(surface: Surface, points: CriticalPoints, report: Callable[[int], None]) -> Descents:
     brackets = -points.values[:, ::-1] if points.superlevel else points.values
-    saddles, minima = (
-        np.flatnonzero(points.index == 1).repeat(2),
-        _Minima(surface, points, brackets),
-    )
+    saddles = np.flatnonzero(points.index == 1).repeat(2)
+    minima = _Minima(surface, points, brackets)
     levels, reached = brackets[saddles, 0], np.full(len(saddles), NOWHERE)
     places, radii = _first_steps(surface, points, saddles, levels)
     rows = np.flatnonzero(radii > _SHORTEST_STEP)
@@ -94,18 +92,18 @@ def _guess(surface: Surface, places: Floats, radii: Floats, way: int) -> Floats:
     steps = np.nan_to_num(pulls / (np.abs(curvatures) + damping[:, None]))
     is_stalled = (curvatures[:, 0] < 0) & (np.abs(steps).max(axis=1) < _KICK * radii)
     steps[is_stalled, 0] = way * _KICK * radii[is_stalled]
-    return np.asarray(places + np.einsum("kij,kj->ki", directions, steps) * is_free).clip(
-        starts, stops
-    )
+    moves: Floats = np.einsum("kij,kj->ki", directions, steps) * is_free
+    return (places + moves).clip(starts, stops)
 
 
 class _Minima:
-    """They are the first points."""
+    """Where a descent may end. The minima are the first rows of the points."""
 
     def __init__(self, surface: Surface, points: CriticalPoints, brackets: Floats) -> None:
         self._surface, self._boxes = surface, points.boxes[points.index == 0]
         self._places, self._heights = points.places[points.index == 0], brackets[:, 1]
-        self._periods = np.where(surface.periodic, 1.0, 4.0)  # none meets its image in the latter
+        # The tree wraps every axis, so one with walls gets a period too long to matter.
+        self._periods = np.where(surface.periodic, 1.0, 4.0)
         self._tree = KDTree(self._in_cube(self._places), boxsize=self._periods)
 
     def _in_cube(self, places: Floats) -> Floats:

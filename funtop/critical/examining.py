@@ -89,10 +89,8 @@ def _reduced(surface: Surface, boxes: Boxes, look: Look) -> tuple[list[Boxes], B
     # Krawczyk's box says nothing of points in further walls.
     may_shrink = ~_any(is_free & (boxes.owns_start | boxes.owns_stop))[:, None]
     room: Floats = np.where(may_shrink, _NOISE_KEPT * look.noise + _MARGIN * widths, np.inf)
-    lower, upper = (
-        np.maximum(boxes.lower, look.lower - room),
-        np.minimum(boxes.upper, look.upper + room),
-    )
+    lower = np.maximum(boxes.lower, look.lower - room)
+    upper = np.minimum(boxes.upper, look.upper + room)
     shrunk, chosen = replace(boxes, lower=lower, upper=upper), (np.arange(len(axes)), axes)
     is_cut = ~is_stuck & ((upper - lower)[chosen] > widths[chosen] / 2)
     return [shrunk[is_cut].cut(axes[is_cut], _CUT), shrunk[~is_cut & ~is_stuck]], boxes[is_stuck]

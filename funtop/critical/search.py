@@ -47,7 +47,7 @@ def search(
     workers = None if executor is None else Workers[Share](executor, None)
     n_parts = thread_count() if workers is None else 2 * worker_count(executor)
     waiting = Boxes.whole(surface)
-    state, limit = Share(Outcome(waiting, *[waiting[np.arange(0)]] * 2), 0), None
+    state, limit = Share(Outcome(waiting, waiting.none(), waiting.none()), 0), None
     try:
         while len(waiting := state.outcome.waiting) and len(state.outcome.stuck) <= _MOST_STUCK:
             if state.n_boxes >= max_boxes:
@@ -65,7 +65,7 @@ def search(
 
 def _after(state: Share, shares: list[Share]) -> Share:
     """The state once its waiting boxes have been dealt with."""
-    earlier = state.outcome._replace(waiting=state.outcome.waiting[np.arange(0)])
+    earlier = state.outcome._replace(waiting=state.outcome.waiting.none())
     outcome = Outcome.joined([earlier, *(share.outcome for share in shares)])
     return Share(outcome, state.n_boxes + sum(share.n_boxes for share in shares))
 
@@ -100,7 +100,7 @@ def _explore(surface: Surface, boxes: Boxes, budget: int, seconds: float) -> Sha
     while True:
         outcome = examine(surface, batch := _popped(surface, stack, budget - n_boxes))
         stack += [outcome.waiting] if len(outcome.waiting) else []
-        done.append(outcome._replace(waiting=boxes[np.arange(0)]))
+        done.append(outcome._replace(waiting=boxes.none()))
         n_boxes, n_stuck = n_boxes + len(batch), n_stuck + len(outcome.stuck)
         if not stack or n_boxes == budget or n_stuck > _MOST_STUCK or time.monotonic() >= deadline:
             joined = Outcome.joined(done)
@@ -129,7 +129,7 @@ def _swept(
     That finds the points away from the set, and leaves an even cover of it.
     """
     last = min(state.n_boxes + max(state.n_boxes, _LEAST_SWEEP), max_boxes)
-    stuck = state.outcome.stuck[np.arange(1)]  # as a witness
+    stuck = state.outcome.stuck[:1]  # for the message to name
     state = Share(Outcome(Boxes.whole(surface), state.outcome.found, stuck), state.n_boxes)
     while 0 < len(waiting := state.outcome.waiting) <= min(_WIDEST_SWEEP, last - state.n_boxes):
         report("searching", state.n_boxes)

@@ -134,9 +134,8 @@ def _index(surface: Surface, boxes: Boxes) -> tuple[Integers, Flags]:
     is_free, identity = boxes.walls == 0, np.eye(len(surface.widths), dtype=bool)
     hessian = hessians(surface, surface.second_order(boxes.lower, boxes.upper), is_free)
     size = np.abs(hessian.middle * surface.widths * surface.widths[:, None]).max(axis=(1, 2))
-    padding = (
-        np.where(size > 0, size, 1)[:, None] / surface.widths**2
-    )  # a wall adds no negative one
+    # An axis at a wall gets a positive entry of a like size, and so does not count.
+    padding = np.where(size > 0, size, 1)[:, None] / surface.widths**2
     hessian.middle[:, identity] += np.where(is_free, 0, padding)
     middles, radii = hessian.in_basis(principal_axes(surface, hessian.middle)[1])
     roots = np.sqrt(np.abs(middles[:, identity]))

@@ -80,10 +80,8 @@ class BarPlaces:
 
     def __repr__(self) -> str:
         verdict = "no true bar is missing" if self.is_complete else "shorter bars may be missing"
-        lines, rows = (
-            [*self.points._statement(), *self.points._summary(), ("diagram", verdict)],
-            self._rows(),
-        )
+        lines = [*self.points._statement(), *self.points._summary(), ("diagram", verdict)]
+        rows = self._rows()
         for degree in self.result.degrees:
             bars = sorted(
                 (row[1:] for row in rows if row[0] == degree), key=lambda row: -np.ptp(row[0])

@@ -18,16 +18,8 @@ FORMAT, VERSION = "funtop-critical", 1
 
 def critical_text(source: CriticalPoints | MergeTree) -> str:
     points = source if isinstance(source, CriticalPoints) else source.points
-    names = (
-        "boxes",
-        "values",
-        "index",
-        "walls",
-        "unproven",
-        "stopped_by",
-        "n_boxes",
-        "assumptions",
-    )
+    arrays = ("boxes", "values", "index", "walls", "unproven")
+    names = (*arrays, "stopped_by", "n_boxes", "assumptions")
     document = {
         "format": FORMAT,
         "version": VERSION,

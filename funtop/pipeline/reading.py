@@ -16,6 +16,12 @@ from funtop.pipeline.registry import adapt
 from funtop.runtime.checks import is_list
 from funtop.storage.reading import read_formula
 
+_ARRAY_CHOICES = (
+    "For values on a grid, give funtop.Spline.from_samples(array, domain), with degree=1 for an "
+    "image with edges, or CosineSeries.from_samples or FourierSeries.from_samples for smooth "
+    "fields. For points, give a density such as scipy.stats.gaussian_kde(points.T)."
+)
+
 
 def read_function(
     f: FunctionLike,
@@ -52,11 +58,4 @@ def _refuse_samples(f: Any, domain: Any) -> None:
     """A few numbers with a domain are the components of a constant function."""
     is_numeric = isinstance(f, np.ndarray) and f.dtype.kind in "biufc"
     if is_numeric and (f.ndim > 1 or (f.ndim == 1 and domain is None)):
-        raise FuntopError(f"An array of the shape {f.shape} is not a function. {ARRAY_CHOICES}")
-
-
-ARRAY_CHOICES = (
-    "For values on a grid, give funtop.Spline.from_samples(array, domain), with degree=1 for an "
-    "image with edges, or CosineSeries.from_samples or FourierSeries.from_samples for smooth "
-    "fields. For points, give a density such as scipy.stats.gaussian_kde(points.T)."
-)
+        raise FuntopError(f"An array of the shape {f.shape} is not a function. {_ARRAY_CHOICES}")

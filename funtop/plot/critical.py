@@ -131,10 +131,8 @@ def _draw_plane(ax: Axes, found: CriticalPoints, ends: Floats) -> None:
         # Steep walls would take all the contours, and leave none for the critical values.
         interest = np.r_[found._levels, np.quantile(finite, [0.4, 0.6])]
         spare = np.ptp(interest) / 2
-        low, high = (
-            max(interest.min() - spare, finite.min()),
-            min(interest.max() + spare, finite.max()),
-        )
+        low = max(interest.min() - spare, finite.min())
+        high = min(interest.max() + spare, finite.max())
         if low < high:
             levels = np.unique(np.linspace(low, high, _CONTOURS))
             filled = ax.contourf(x, y, values, levels, cmap="bone", alpha=0.6, extend="both")

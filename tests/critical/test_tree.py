@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from scipy.stats import gaussian_kde
 from support import separable
+from support.cases import muller_brown
 from support.landscapes import CASES
 
 import funtop
@@ -109,20 +110,6 @@ def test_sheared_wells_with_walls_follow_it_too():
     assert len(tree.bars) == 64 and funtop.bottleneck(tree.bars, exact) <= tree.error + 1e-14
 
 
-def muller_brown(points):
-    x, y = points.T
-    rows = [
-        (-200, -1, 0, -10, 1, 0),
-        (-100, -1, 0, -10, 0, 0.5),
-        (-170, -6.5, 11, -6.5, -0.5, 1.5),
-        (15, 0.7, 0.6, 0.7, -1, 1),
-    ]
-    return sum(
-        h * np.exp(a * (x - p) ** 2 + b * (x - p) * (y - q) + c * (y - q) ** 2)
-        for h, a, b, c, p, q in rows
-    )
-
-
 def densely(corners):
     shares = np.linspace(0, 1, 400)[:, None, None]
     return (corners[:-1] + shares * np.diff(corners, axis=0)).reshape(-1, corners.shape[1])
@@ -141,7 +128,7 @@ def test_barriers_and_the_paths_that_attain_them(sign):
     for start, stop, saddle, height in [(0, 1, 4, 106.03), (1, 0, 4, 67.50), (2, 1, 3, 8.52)]:
         barrier, path = tree.barrier(start, stop), tree.path(start, stop)
         assert barrier.saddle == saddle and np.round(barrier.height, 2).tolist() == [height] * 2
-        assert barrier.level[0] <= sign * muller_brown(densely(path)).max() <= barrier.level[1]
+        assert barrier.level[0] <= sign * muller_brown(*densely(path).T).max() <= barrier.level[1]
         assert (path[[0, -1]] == tree.points.places[[start, stop]]).all()
     for ends, message in [((0, 0), "two different"), ((0, 3), "from 0 to 2"), ((-1, 0), "from 0")]:
         with pytest.raises(FuntopError, match=message):

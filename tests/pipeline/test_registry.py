@@ -82,3 +82,53 @@ def test_broken_plugins_and_twins_stop_nothing_else(tmp_path):
 def test_bad_names(enclosure, message):
     with pytest.raises(funtop.FuntopError, match=message):
         funtop.enclose("x", [(0, 1)], enclosure=enclosure)
+
+
+PARABOLAS = """
+import numpy as np
+from funtop.plugin import Adapted, Function, RangeEnclosure, Ranges, hookimpl
+
+class Theirs:
+    shift = 0.25
+
+class Parabola(Function):
+    default_enclosure = "parabola"
+    def __init__(self, variables, shift): self.variables, self.shift = tuple(variables), shift
+    def __call__(self, points): return (points[:, 0] - self.shift) ** 2
+    content = property(lambda self: self.to_record())
+    def to_record(self): return {"variables": list(self.variables), "shift": self.shift}
+    @classmethod
+    def from_record(cls, record): return cls(record["variables"], float(record["shift"]))
+
+class Bounds(RangeEnclosure):
+    def ranges(self, f, lower, upper):
+        near, far = np.clip(f.shift, lower, upper), np.maximum(f(lower), f(upper))
+        return Ranges(f(near)[:, None] - 1e-9, far[:, None] + 1e-9, np.zeros(len(far), np.int8))
+
+@hookimpl
+def funtop_parts(): return {"parabola": Bounds}
+@hookimpl
+def funtop_functions(): return {"parabola": Parabola}
+@hookimpl
+def funtop_adapt(candidate):
+    if isinstance(candidate, Theirs):
+        own = lambda x: (x[:, 0] - candidate.shift) ** 2
+        return Adapted(1, lambda names: Parabola(names, candidate.shift), own, domain=[(0, 1)])
+"""
+USE_OF_PARABOLAS = """
+import funtop, parabolas
+result = funtop.persistence(parabolas.Theirs(), epsilon=0.01, superlevel=True)
+assert funtop.bottleneck(result.diagram[0], [[9/16, -float("inf")], [1/16, 0]]) <= result.error
+funtop.save(result, "saved.json")
+assert funtop.load("saved.json") == result
+funtop.merge_tree(parabolas.Theirs())
+"""
+
+
+def test_a_plugin_adds_a_kind_of_function(tmp_path):
+    outcome = python(
+        "-c", USE_OF_PARABOLAS, cwd=tmp_path, **with_plugins(tmp_path, parabolas=PARABOLAS)
+    )
+    assert "FuntopError: Bounds has no second derivatives" in outcome.stderr
+    with pytest.raises(funtop.FuntopError, match="unknown kind 'parabola'"):
+        funtop.load(tmp_path / "saved.json")
