@@ -92,6 +92,8 @@ def _binding(cover: Cover, region: Region) -> Region | None:
     """Without the inequalities that hold on the whole domain."""
     conditions, highest = region.conditions, _on_domain(cover.conditions)[1]
     kept = [k for k, high in enumerate(highest) if high > 0 or region.is_equation[k]]
+    if len(kept) == len(highest):  # the same graph needs no second translation
+        return region
     function = extract(
         conditions.variables, conditions.nodes, [conditions.outputs[k] for k in kept]
     )

@@ -42,7 +42,8 @@ class StrengthSearch:
         conditions, variables = include(graph, region.conditions), function.variables
         equations = [k for k, is_equation in enumerate(region.is_equation) if is_equation]
         terms = [*conditions, *(graph.apply("neg", conditions[k]) for k in equations)]
-        self._terms = replace(problem, function=extract(variables, graph.nodes, terms))
+        signed = extract(variables, graph.nodes, terms) if equations else region.conditions
+        self._terms = replace(problem, function=signed)
         beyond = [where_violated(function, extract(variables, graph.nodes, [k])) for k in terms]
         outputs = [include(graph, each)[0] for each in beyond]
         self._terms_and_f = replace(
