@@ -31,7 +31,7 @@ main()"""
             "certify",
             "persistence x+y --epsilon 2e-3 --strategy threshold --backend gudhi",
         ),
-        ("batch.workers", "first_done", "diblock"),
+        ("runtime.workers", "first_done", "diblock"),
     ],
 )
 def test_ctrl_c_exits_with_130(module, name, line, tmp_path):
