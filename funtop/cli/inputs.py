@@ -55,7 +55,7 @@ def _read_function(request: Request) -> tuple[Any, Any]:
         return _read_density(request.points, request.bandwidth, list(ends or ())), ends
     if request.spline:
         degree = 3 if request.spline_degree is None else request.spline_degree
-        return funtop.Spline.from_samples(request.spline, ends, degree), None
+        return funtop.Spline.from_samples(_read_grid(request.spline, ends), ends, degree), None
     if sources[0] in ("cosine", "fourier"):
         return _read_series(getattr(request, sources[0]), ends, request), None
     if ends is None:
@@ -63,16 +63,23 @@ def _read_function(request: Request) -> tuple[Any, Any]:
     return request.file or (formulas[0] if len(formulas) == 1 else formulas), ends
 
 
+def _read_grid(path: Path, ends: Any) -> Any:
+    from funtop.storage.arrays import read_array
+
+    return read_array(path, has_domain=ends is not None)
+
+
 def _read_series(path: Path, ends: Any, request: Request) -> Any:
+    grid = _read_grid(path, ends)
     if request.endpoints:
-        return funtop.CosineSeries.from_samples(path, ends, endpoints=True)
+        return funtop.CosineSeries.from_samples(grid, ends, endpoints=True)
     kind = funtop.CosineSeries if request.cosine else funtop.FourierSeries
-    return kind.from_samples(path, ends) if request.samples else kind(path, ends)
+    return kind.from_samples(grid, ends) if request.samples else kind(grid, ends)
 
 
 def _read_density(path: Path, bandwidth: float, variables: list[str]) -> Any:
     from funtop.models.gaussians import GaussianSum
-    from funtop.storage.tables import read_points
+    from funtop.storage.points import read_points
 
     return GaussianSum.density(read_points(path, variables), bandwidth, variables)
 

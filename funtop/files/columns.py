@@ -7,7 +7,8 @@ import numpy as np
 from funtop.errors import FuntopError
 from funtop.runtime.arrays import Flags, Floats
 from funtop.runtime.checks import shown
-from funtop.storage.cells import is_heading, is_over_labels
+from funtop.storage.cells import is_heading, is_over_labels, without_units
+from funtop.storage.headers import header_of
 from funtop.storage.tables import Row, Table
 
 _HIGHEST_DEGREE = 100
@@ -16,6 +17,7 @@ _NAMES = {
     "death": r"(death|die)s?( ?(time|value))?|d|end",
     "degree": r"(hom(ology|ological)? ?)?(degree|deg|dimension|dim)s?|homology( group)?|k|h|q",
 }
+_LIFETIME = r"pers(istence)?|life ?(time|span)?s?|lengths?|duration"
 _CUBICAL_RIPSER_COLUMNS = 9
 _HIGHEST_USUAL_DEGREE = 3
 _DEGREE_FIRST, _DEGREE_LAST = [0, 1, 2], [2, 0, 1]
@@ -60,8 +62,13 @@ def _under_comment(table: Table) -> Layout | None:
     return None
 
 
+def _plain(name: str) -> str:
+    """Without its unit and its punctuation."""
+    return re.sub(r"[\W_]+", " ", without_units(name).lower()).strip()
+
+
 def _columns_named(table: Table, header: Row) -> list[int] | None:
-    names = [re.sub(r"[\W_]+", " ", cell.lower()).strip() for cell in header.cells]
+    names = list(map(_plain, header.cells))
     found = {
         role: [i for i, name in enumerate(names) if re.fullmatch(pattern, name)]
         for role, pattern in _NAMES.items()
@@ -127,6 +134,8 @@ def _without_names(table: Table) -> Layout:
         raise FuntopError(f"The header of {table.path} lacks birth or death. Name those columns.")
     if not rows and table.rows:
         raise FuntopError(f"{table.path} holds no bars. Give columns degree, birth and death.")
+    if rows:
+        _check_no_other_names(table, rows)
     values = table.numbers(rows).real
     width = values.shape[1]
     if width in (0, 2):
@@ -152,6 +161,29 @@ def _without_names(table: Table) -> Layout:
         f"it is not clear what the {width} columns are. Add a header with degree, birth and "
         f"death{_how_to_add_a_header(table)}.",
     )
+
+
+def _check_no_other_names(table: Table, rows: list[Row]) -> None:
+    """A header that lacks births or deaths may still say that the columns are something else."""
+    header = header_of(table, rows)
+    remedy = "Give columns that are called birth and death."
+    if plumed := header.plumed():
+        raise table.error(
+            plumed.fields[0], f"this PLUMED file holds {plumed.holds}, and no bars. {remedy}"
+        )
+    if (axis := header.grace_axis()) and not re.fullmatch(_NAMES["birth"], _plain(axis.cells[0])):
+        raise table.error(axis, f"this is a plot for Grace (.xvg), and has no bars. {remedy}")
+    if found := header.column_of("times", "row numbers"):
+        row, name, kind = found
+        if not re.search("birth|death", name.lower()):
+            raise table.error(row, f"{shown(name)} is a column of {kind}. {remedy}")
+    for row in header.names:
+        names = list(map(_plain, row.cells))
+        is_about_bars = any(
+            re.fullmatch(f"{_NAMES['birth']}|{_NAMES['death']}|mid.*", n) for n in names
+        )
+        if is_about_bars and any(re.fullmatch(_LIFETIME, name) for name in names):
+            raise table.error(row, f"a column holds the lengths of the bars. {remedy}")
 
 
 def _how_to_add_a_header(table: Table) -> str:

@@ -51,6 +51,8 @@ def bars_from(text: str, path: PathLike) -> dict[int | None, Floats]:
         return _by_degree(table, table.rows, [0, 1, 2])
     table = read_table(text, path)
     is_own = _FIRST_LINE in text or any(row.cells[:4] == _OWN_HEADER for row in table.rows[:1])
+    if is_own:
+        table = table._replace(comments=())  # a formula there could pass for names of columns
     return _by_degree(table, *layout_of(table), is_literal=is_own)
 
 

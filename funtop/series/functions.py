@@ -17,7 +17,7 @@ from funtop.geometry.domain import Domain, DomainLike, read_domain
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.checks import checked_points, flag, shown
 from funtop.runtime.limits import MAX_COEFFICIENT, MAX_MODES, MAX_MODES_PER_AXIS
-from funtop.storage.tables import read_array
+from funtop.storage.arrays import read_array
 from funtop.storage.writing import PathLike
 
 _ENTRIES_PER_BLOCK = 2**22

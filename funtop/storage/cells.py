@@ -30,6 +30,8 @@ def is_heading(cells: list[str], width: int) -> bool:
     """A title or a header. A row of data with a typing error must not pass for one."""
     if len(cells) == width > 1 and is_over_labels(cells[0]) and is_count(cells[1:], 0):
         return True
+    if len(cells) > width and all(map(is_number, cells[:width])) and cells[width][:1] in ("#", "%"):
+        return False  # data with a remark
     words = [
         cell
         for cell in cells
@@ -58,9 +60,16 @@ def is_of_one_type(column: Sequence[str]) -> bool:
     return len(set(map(is_whole, column))) == 1
 
 
+def without_units(names: str) -> str:
+    """`time f` of `time [ps] f(x, y)`."""
+    return re.sub(r"(?<=\w) ?(?:\([^()]*\)|\[[^][]*\])", "", names)
+
+
 def names_in(comment: str) -> list[str]:
     """The names that a comment such as `# columns: a, b, c` lists."""
-    text = comment.lstrip('#%/ \t"').rpartition(":")[2]
+    text = re.sub(r"^! *(?i:FIELDS)\b", "", comment.lstrip('#%/ \t"'))
+    text = re.sub(r"(?<!\S)[0-9]+[:)] ?(?=[^\W\d])", "", text).rpartition(":")[2]  # 1:x 2:y
+    text = without_units(text)
     names = re.findall(r"[^,;|\t]*\w[^,;|\t]*", text)
     names = names[0].split() if len(names) == 1 else names
     return [name.strip(" \"'[]()") for name in names]

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from funtop.errors import FuntopError
 from funtop.runtime.limits import MAX_FILE_BYTES
+from funtop.storage.formats import HEAD, format_of
 from funtop.storage.writing import PathLike, as_path
 
 _MARKS = {  # UTF-32 comes first, since its mark starts like that of UTF-16
@@ -56,6 +57,9 @@ def decoded(data: bytes, path: PathLike) -> str:
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:4]:
         encoding = "utf-16-be" if b"\0" in data[:4:2] else "utf-16-le"
+        start = data[:HEAD].decode(encoding, "replace")
+        if _CONTROL.search(start) or 8 * sum(map(str.isascii, start)) < len(start):
+            raise _not_text(data, path)  # nearly any bytes are some UTF-16
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
@@ -67,12 +71,19 @@ def decoded(data: bytes, path: PathLike) -> str:
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n")
     text = text.replace("\r", "\n").rstrip("\x1a")
     if _CONTROL.search(text):
-        raise FuntopError(
-            f"{path} is not a text file. Save a workbook as CSV, and unpack an archive or .npz."
-        )
+        raise _not_text(data, path)
     if not text.strip():
         raise FuntopError(f"{path} is empty, or truncated. Save it again.")
     return text
+
+
+def _not_text(data: bytes, path: PathLike) -> FuntopError:
+    if found := format_of(data[:HEAD].decode("latin-1")):
+        return FuntopError(f"{path} is {found.name}: no table, and not a text file. {found.remedy}")
+    return FuntopError(
+        f"{path} is binary: no table, and not a text file. Read it with the library that wrote it, "
+        "and save the numbers with numpy.save or as CSV."
+    )
 
 
 def is_npy(data: bytes) -> bool:

@@ -1,4 +1,4 @@
-"""Numbers from CSV and `.npy` files. What could be read in two ways is refused."""
+"""Rows and numbers from text. What could be read in two ways is refused."""
 
 import csv
 import re
@@ -17,16 +17,14 @@ from funtop.storage.cells import (
     is_number,
     is_of_one_type,
     is_over_labels,
-    is_whole,
     names_in,
     spelled,
 )
-from funtop.storage.reading import decoded, from_npy, is_npy, read_bytes
+from funtop.storage.formats import format_of
 from funtop.storage.writing import PathLike
 
 _MAY_BE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _ONE_DECIMAL_COMMA = re.compile(r"[-+−]?[0-9]+(?:,[0-9]+(?:[eE][-+]?[0-9]+)?)?")
-_COORDINATES = {"x", "y", "z", "t", "i", "j", "k", "time", "index"}
 
 
 class Row(NamedTuple):
@@ -50,6 +48,9 @@ class Table(NamedTuple):
 
     def error(self, row: Row, problem: str) -> FuntopError:
         return FuntopError(f"{self.path}, {self.unit} {row.line}: {problem}")
+
+    def text_of(self, row: Row) -> str:
+        return self.delimiter.join(row.cells)
 
     def commented_headers(self, first: Row) -> list[Row]:
         """The comments above this row with a name for each of its cells, the nearest first."""
@@ -139,6 +140,8 @@ class Table(NamedTuple):
 
 
 def read_table(text: str, path: PathLike) -> Table:
+    if foreign := format_of(text):
+        raise FuntopError(f"{path} is {foreign.name}, and no table. {foreign.remedy}")
     lines = [line.strip(" ") for line in text.split("\n")]
     comments = [(number, line) for number, line in enumerate(lines, 1) if _is_comment(line)]
     for number, _ in comments:
@@ -188,7 +191,7 @@ def _align_header_of_r(rows: list[Row], delimiter: str) -> None:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip(' "').startswith(("#", "%", "//")) and not re.match(
+    return line.lstrip(' "').startswith(("#", "%", "//", "@")) and not re.match(
         r'[ "]*#[A-Z]+[/!]', line
     )
 
@@ -206,37 +209,8 @@ def _delimiter(lines: list[str]) -> str:
     return ","
 
 
-def read_array(path: PathLike) -> NDArray[Any]:
-    """The array in a `.npy` file, or in a table. A single row or column has one axis."""
-    data = read_bytes(path)
-    if is_npy(data):
-        return from_npy(data, path)
-    table, header, rows = _body(decoded(data, path), path)
-    _check_only_values(table, header, rows)
-    values = table.numbers(rows)
-    return values.ravel() if 1 in values.shape else values
-
-
-def read_points(path: PathLike, variables: Sequence[str]) -> NDArray[Any]:
-    """A row per point. If the header has a column for each variable, those are taken."""
-    data = read_bytes(path)
-    if is_npy(data):
-        return from_npy(data, path)
-    table, header, rows = _body(decoded(data, path), path)
-    names = [name.strip().lower() for name in header]
-    wanted = [name.lower() for name in variables or "xyz"[: len(rows[0].cells)]]
-    if set(wanted) <= set(names) and all(len(row.cells) == len(names) for row in rows):
-        return table.numbers(rows, list(map(names.index, wanted)))
-    if any(name in names and names.index(name) != k for k, name in enumerate(wanted)):
-        raise FuntopError(
-            f"{path} has the columns {shown(header)}. Give a --domain for each that you want."
-        )
-    if len(rows[0].cells) > 1 and len(rows) > 2:
-        table.check_not_numbered(rows)
-    return table.numbers(rows)
-
-
-def _body(text: str, path: PathLike) -> tuple[Table, list[str], list[Row]]:
+def body_of(text: str, path: PathLike) -> tuple[Table, list[str], list[Row]]:
+    """The table in a text, its header, and its rows of numbers, of which there are some."""
     table = read_table(text, path)
     header, rows = table.body()
     if table.delimiter == "," and len(header) != 2 and _may_be_one_column(text, rows):
@@ -251,23 +225,6 @@ def _body(text: str, path: PathLike) -> tuple[Table, list[str], list[Row]]:
     if not rows:
         raise FuntopError(f"{path} holds no numbers. Give a table of them, or a .npy file.")
     return table, header, rows
-
-
-def _check_only_values(table: Table, header: list[str], rows: list[Row]) -> None:
-    """Refuse a column that says where the values lie."""
-    if (width := len(rows[0].cells)) == 1:
-        return
-    names = header if len(header) > 1 else []
-    names = names or [row.cells[0] for row in table.commented_headers(rows[0])]
-    if axes := _COORDINATES & {name.lower() for name in names}:
-        raise FuntopError(
-            f"{table.path} has a column of coordinates, {min(axes)!r}. Give the values alone, laid "
-            "out as their grid."
-        )
-    has_fractions = not all(is_whole(cell) for row in rows for cell in row.cells)
-    stands_out = has_fractions or len(header) == width - 1 or rows[0].is_labelled
-    if len(rows) > 2 and stands_out:
-        table.check_not_numbered(rows)
 
 
 def _may_be_one_column(text: str, rows: list[Row]) -> bool:

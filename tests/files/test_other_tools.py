@@ -10,7 +10,7 @@ import pytest
 
 import funtop
 from funtop import FuntopError
-from funtop.storage.tables import read_array
+from funtop.storage.arrays import read_array
 
 BARS = [[[0, inf], [0, 0.75]], [[1.25, 1.5]]]
 DEGREE_FIRST = np.array([[0, 0, inf], [0, 0, 0.75], [1, 1.25, 1.5]])
@@ -175,7 +175,7 @@ def test_row_labels_are_dropped_and_data_is_kept(text, values, file):
         (pandas.Series([0.5, -1.5, 2.5]).to_csv(header=False), "numbers of the rows"),
         ("u\n1 5\n2 7\n3 2\n", r"numbers of the rows.* as 1\.0"),
         ('"1" 5\n"2" 7\n"3" 2\n', "numbers of the rows"),
-        ("id,u\n1,0.5\n2,-1.5\n3,2.5\n", "numbers of the rows"),
+        ("id,u\n1,0.5\n2,-1.5\n3,2.5\n", "'id' is a column of row numbers"),
         ("# x u\n0.0 1.5\n0.5 2.5\n", "coordinates"),
         ("0,1,2\n0.5,1,2\n1,2.5,3\n", "numbers of the columns"),
     ],
