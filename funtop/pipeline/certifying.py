@@ -55,7 +55,7 @@ def persistence(
             spline and a density have their own.
         epsilon: The error to reach. If a limit comes first, `Undecided` is raised.
         max_splits, max_seconds: Budgets, which select the greedy strategy unless one is named.
-            The monotone strategy takes `max_seconds` too.
+            The monotone strategy takes `max_seconds` too, and stays the default with `where`.
         enclosure, strategy, complex, backend: Each a name, "name:option=value", or an instance.
         periodic: Whether opposite faces are glued: one bool, one per axis, or the names of
             variables. By default only those of a Fourier series are.

@@ -48,7 +48,12 @@ def plan_refinement(
     enclosure_name, enclosure = choose_enclosure(function, options.enclosure)
     options.check_goal()
     usual = "monotone" if enclosure.has_slopes and not needs_maximum_norm else "threshold"
-    default = "greedy" if options.has_budget else usual
+    if options.where and options.max_splits is not None and options.strategy is None:
+        raise FuntopError(
+            "max_splits selects the greedy strategy, which cannot honour where. Use max_seconds "
+            "or max_boxes."
+        )
+    default = "greedy" if options.has_budget and not options.where else usual
     strategy_name, strategy = resolve(
         "strategy", default if options.strategy is None else options.strategy
     )

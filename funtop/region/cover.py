@@ -36,7 +36,10 @@ class Cover:
         ]
 
     def surely_meets(self, boxes: DyadicBoxes) -> Flags:
-        """All inequalities hold on the box, and the equation, if there is one, changes sign."""
+        """All inequalities hold on the box, and the equation, if there is one, changes sign.
+
+        That gives a zero because each condition is checked to be continuous.
+        """
         domain, n = self.conditions.domain, self.conditions.domain.dimension
         holds = (self.conditions.ranges(*domain.place(boxes)).upper <= 0) | self.is_equation
         if np.count_nonzero(self.is_equation) != 1:

@@ -1,8 +1,10 @@
 """Extending f from a region to the whole domain, by clipping the operands that could stray.
 
-On the region no clip takes effect, so f is unchanged there.
+On the region no clip takes effect, so f is unchanged there. That rests on the operand's values
+alone, so it may jump. Whether the result is continuous is checked afterwards.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
@@ -11,7 +13,7 @@ import numpy as np
 from funtop.enclosure.base import Status
 from funtop.function.builder import Builder
 from funtop.function.conditions import Region
-from funtop.function.expression import Expression, Node, extract
+from funtop.function.expression import PARTIAL, Expression, Node, extract
 from funtop.geometry.boxes import DyadicBoxes
 from funtop.refinement.problem import Problem
 from funtop.region.cover import Cover
@@ -36,7 +38,7 @@ class Extension:
         self._expander = Expander(self._graph)
         self.doubt: str | None = None
         self.function = problem.function
-        if self._on_domain(problem.function)[2] != Status.DEFINED:
+        if self.function.has_pieces or self._on_domain(self.function)[2] != Status.DEFINED:
             self.function = self._expression(*problem.function.evaluate(self._copy))
 
     def _expression(self, node: int) -> Expression:
@@ -51,6 +53,8 @@ class Extension:
 
     def _copy(self, node: Node, operands: list[int]) -> int:
         name = node.operation
+        if name == "branch" and any(ratio > 0 for ratio, _ in self._multiples(operands[0])):
+            return operands[2]  # the switch is at most 0 on the region
         if name == "pow":  # a positive constant power is defined at 0, as a root is
             name = "sqrt" if (self._graph.value(operands[1]) or 0) > 0 else "log"
         if name in _NOT_ZERO:
@@ -91,8 +95,8 @@ class Extension:
         lower, upper, _ = self._on_domain(function)
         if least <= lower and upper <= most:
             return node
-        for condition in self._inequalities if most == np.inf else ():
-            if (ratio := self._expander.ratio(node, condition)) and ratio < 0:
+        for ratio, condition in self._multiples(node) if most == np.inf else ():
+            if ratio < 0:
                 # Written in the condition's own node, so that the two kinks are seen to be one.
                 outside = graph.apply("min", condition, graph.constant(0))
                 return graph.apply("mul", graph.constant(ratio), outside)
@@ -100,9 +104,37 @@ class Extension:
         node = self._clipped("max", node, least)
         return node if most == np.inf else self._clipped("min", node, most)
 
+    def _multiples(self, node: int) -> Iterator[tuple[Fraction, int]]:
+        """Each k and inequality c <= 0 for which the node is k c on the whole domain."""
+        for condition in self._inequalities:
+            ratio = self._expander.ratio(node, condition)
+            if ratio and self._is_defined_with(node, condition):
+                yield ratio, condition
+
+    def _is_defined_with(self, node: int, condition: int) -> bool:
+        """Whether it is defined wherever the condition is. A term that cancels need not be."""
+        known = self._below(condition)
+        return all(
+            k in known or self._on_domain(self._expression(k))[2] == Status.DEFINED
+            for k in self._below(node)
+            if self._graph.nodes[k].operation in PARTIAL
+        )
+
+    def _below(self, node: int) -> set[int]:
+        found = {node}
+        for index in range(node, -1, -1):
+            if index in found:
+                found.update(self._graph.nodes[index].operands)
+        return found
+
     def _check_within(self, operand: Problem, least: float, most: float) -> None:
         boxes, budget = self._cover.boxes, _BOXES_PER_OPERAND
         for _ in range(_LEVELS_PER_OPERAND):
+            # Where f is defined, the operand is within its interval or on a side that is not taken.
+            status = operand.enclosure.ranges(self._problem.function, *operand.domain.place(boxes))[
+                2
+            ]
+            boxes = boxes[status != Status.DEFINED]
             low, high = self._bounds(operand, boxes)
             if len(strayed := boxes[(high < least) | (low > most)]):
                 # This raises the error that names the place, unless f does not use the value there.

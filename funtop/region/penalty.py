@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,8 @@ from funtop.function.expression import Expression, extract
 from funtop.hypotheses.assumptions import assumptions
 from funtop.hypotheses.poles import without_poles
 from funtop.refinement.problem import Problem
+from funtop.region.balance import balanced
+from funtop.region.collar import continuous_beyond
 from funtop.region.cover import Cover, empty_region
 from funtop.region.extension import Extension
 from funtop.region.graphs import include
@@ -40,12 +41,10 @@ def penalised(problem: Problem, region: Region) -> Penalised:
             f"where needs slopes and slopes_along, which {type(problem.enclosure).__name__} lacks. "
             "Choose another enclosure."
         )
-    try:
-        assumed = assumptions(replace(problem, function=region.conditions, negated=False))
-    except FuntopError as error:
-        raise FuntopError(f"In the conditions of where, taken as a function: {error}") from None
-    assumed = tuple(text.replace("The function", "Each condition", 1) for text in assumed)
+    assumed = _assumed_of_conditions(problem, region)
     cover, own = Cover(problem, region), problem.function.assumptions
+    if (weighted := balanced(region, cover)) is not region:
+        region, cover = weighted, Cover(problem, weighted)
     extension = Extension(problem, region, cover)
     if extension.doubt:
         own += (
@@ -53,7 +52,8 @@ def penalised(problem: Problem, region: Region) -> Penalised:
             "be neither shown nor ruled out.",
         )
     problem = without_poles(replace(problem, function=extension.function))
-    assumed = tuple(dict.fromkeys((*own, *assumptions(problem), *assumed)))
+    problem, of_extension = continuous_beyond(problem, region)
+    assumed = tuple(dict.fromkeys((*own, *of_extension, *assumed)))
     if not (binding := _binding(cover, region)):
         return Penalised(problem, None, assumed)
 
@@ -79,6 +79,18 @@ def penalised(problem: Problem, region: Region) -> Penalised:
     return Penalised(
         replace(problem, function=function, window=(bottom, horizon.top)), horizon, assumed
     )
+
+
+def _assumed_of_conditions(problem: Problem, region: Region) -> tuple[str, ...]:
+    """Each is checked alone, since the size of another says nothing about its jumps."""
+    conditions, found = region.conditions, list[str]()
+    for output in conditions.outputs:
+        condition = extract(conditions.variables, conditions.nodes, [output])
+        try:
+            found += assumptions(replace(problem, function=condition, negated=False))
+        except FuntopError as error:
+            raise FuntopError(f"In the conditions of where, taken as a function: {error}") from None
+    return tuple(text.replace("The function", "Each condition", 1) for text in found)
 
 
 def _on_domain(problem: Problem) -> tuple[list[float], list[float]]:
@@ -130,10 +142,9 @@ def _bounds_on(cover: Cover, problem: Problem) -> tuple[float, float]:
 
 def _with_penalty(function: Expression, region: Region, strength: float) -> Expression:
     graph = Builder()
-    conditions = zip(include(graph, region.conditions), region.is_equation, strict=True)
-    terms = [graph.apply("abs", node) if is_equation else node for node, is_equation in conditions]
-    zero = [] if any(region.is_equation) else [graph.constant(0)]
-    penalty = reduce(partial(graph.apply, "max"), terms + zero)
+    penalty = region.excess(graph)
+    if not any(region.is_equation):
+        penalty = graph.apply("max", penalty, graph.constant(0))
     weighted = graph.apply("mul", graph.constant(Fraction(strength)), penalty)
     total = graph.apply("add", *include(graph, function), weighted)
     return extract(function.variables, graph.nodes, [total])

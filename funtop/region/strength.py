@@ -16,6 +16,7 @@ from funtop.function.conditions import Region
 from funtop.function.expression import Expression, extract
 from funtop.geometry.boxes import DyadicBoxes
 from funtop.refinement.problem import Problem
+from funtop.region.cones import SlopeBounds
 from funtop.region.cover import first_boxes
 from funtop.region.extension import where_violated
 from funtop.region.graphs import include
@@ -46,9 +47,7 @@ class StrengthSearch:
         self._terms = replace(problem, function=signed)
         beyond = [where_violated(function, extract(variables, graph.nodes, [k])) for k in terms]
         outputs = [include(graph, each)[0] for each in beyond]
-        self._terms_and_f = replace(
-            problem, function=extract(variables, graph.nodes, terms + outputs)
-        )
+        self._terms_and_f = SlopeBounds(problem, extract(variables, graph.nodes, terms + outputs))
         # Where p > 0, only one sign of each equation counts.
         self._choices = np.ones((1 << len(equations), len(terms)), bool)
         for row, signs in enumerate(product((True, False), repeat=len(equations))):
@@ -167,9 +166,7 @@ class StrengthSearch:
             lower, upper = (np.vstack(ends) for ends in zip((lower, upper), *faces, strict=True))
             owners = np.concatenate([owners, *(owners[rows] for rows in touching)])
         slopes = np.full((count, 2 * leading.shape[1]), -np.inf)
-        np.maximum.at(
-            slopes, owners, self._terms_and_f.slopes_along(lower, upper, directions[owners]).upper
-        )
+        np.maximum.at(slopes, owners, self._terms_and_f.along(lower, upper, directions[owners]))
         of_terms, of_f = np.hsplit(slopes, 2)
         with np.errstate(all="ignore"):
             needs = np.where((of_terms < 0) & (of_f < np.inf), of_f / -of_terms, np.inf)
