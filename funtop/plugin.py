@@ -20,7 +20,7 @@ from funtop.geometry.stars import vertex_stars
 from funtop.geometry.tree import BoxTree
 from funtop.models.gaussians import GaussianSum
 from funtop.models.piecewise import spline_of_pieces
-from funtop.pipeline.adapting import Adapted
+from funtop.pipeline.adapting import Adapted, check_inherited
 from funtop.pipeline.hooks import hookimpl
 from funtop.refinement.base import Limit, Refinement, RefinementStrategy
 from funtop.refinement.growth import GrowingTree
@@ -54,6 +54,7 @@ __all__ = [
     "RefinementStrategy",
     "Slopes",
     "Status",
+    "check_inherited",
     "check_integer",
     "expression_of",
     "graph_slopes",

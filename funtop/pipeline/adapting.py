@@ -1,6 +1,7 @@
 """Objects of other libraries, as plugins turn them into functions."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from inspect import getattr_static
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,10 @@ from funtop.function.base import Function
 from funtop.function.expression import Expression
 from funtop.function.sources import FunctionLike
 from funtop.geometry.domain import Domain, read_domain
+from funtop.models.gaussians import GaussianSum
+from funtop.models.spline import Spline
 from funtop.runtime.arrays import Floats
+from funtop.series.functions import Series
 
 _PROBES = 8
 _AGREEMENT = 1e-6  # of the largest value. It is to catch another function, not rounding.
@@ -31,6 +35,27 @@ class Adapted(NamedTuple):
     """The default, unless the `Function` has one."""
     names: Sequence[str] | None = None
     """Those that the object has for its variables."""
+    check_domain: Callable[[Floats, Floats], None] | None = None
+    """Given the lower and upper corner, raises if the object is another function in that box."""
+
+
+def check_inherited(candidate: object, base: type, members: Iterable[str]) -> None:
+    """Refuse an object that replaces one of the members through which `base` evaluates."""
+    for name in members:
+        inherited = next((vars(each)[name] for each in base.__mro__ if name in vars(each)), None)
+        if inherited is not None and getattr_static(candidate, name) is not inherited:
+            raise FuntopError(
+                f"The {type(candidate).__name__} overrides {base.__name__}.{name}, so its stored "
+                "parameters do not say which function it computes. Give an object that leaves "
+                f"{name} as it is, or write the function as a formula."
+            )
+
+
+def check_own_kind(function: Function) -> None:
+    """The enclosures of these kinds read the coefficients, and know nothing of a new call."""
+    for kind in (Spline, Series, GaussianSum):
+        if isinstance(function, kind) and function.default_enclosure == kind.default_enclosure:
+            check_inherited(function, kind, ["__call__"])
 
 
 def variables_for(adapted: Adapted, domain: Any, what: str) -> tuple[str, ...]:
@@ -54,6 +79,9 @@ def variables_for(adapted: Adapted, domain: Any, what: str) -> tuple[str, ...]:
 
 
 def check_agreement(adapted: Adapted, function: Function, box: Domain, what: str) -> None:
+    """A last guard. That the function is the object's own is for the plugin to establish."""
+    if adapted.check_domain:
+        adapted.check_domain(box.starts[:, 0], box.stops[:, 1])
     points = adapted.probes
     if points is None:
         shares = np.random.default_rng(0).random((_PROBES, box.dimension))
@@ -65,7 +93,10 @@ def check_agreement(adapted: Adapted, function: Function, box: Domain, what: str
         ours = function(points)
     else:
         raise FuntopError(f"The plugin for a {what} gives a function without a call. Update it.")
-    theirs = np.ravel(adapted.own_values(points))
+    try:
+        theirs = np.ravel(adapted.own_values(points.copy()))  # some objects work in place
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+        raise FuntopError(f"The {what} cannot evaluate itself: {error}. Fit it again.") from error
     if theirs.shape != ours.shape:
         raise FuntopError(f"The {what} has more than one value at a point. Give one with one.")
     if not (agrees := np.abs(ours - theirs) <= _AGREEMENT * np.abs(ours).max() + 1e-300).all():

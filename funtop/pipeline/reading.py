@@ -11,7 +11,7 @@ from funtop.function.base import Function
 from funtop.function.conditions import sides_of
 from funtop.function.sources import FunctionLike, as_expression
 from funtop.geometry.domain import Domain, DomainLike, Periodic, read_domain
-from funtop.pipeline.adapting import check_agreement, variables_for
+from funtop.pipeline.adapting import check_agreement, check_own_kind, variables_for
 from funtop.pipeline.registry import adapt
 from funtop.runtime.checks import is_list
 from funtop.storage.reading import read_formula
@@ -49,6 +49,7 @@ def read_function(
     box = own or read_domain(domain, named_by, periodic, allow_points)
     if not isinstance(f, Function):
         return as_expression(f, box.variables, (box.starts[:, 1], box.stops[:, 0])), box
+    check_own_kind(f)
     if f.variables != box.variables:
         raise FuntopError(f"The function has the variables {f.variables}. Give them as the domain.")
     return f, box

@@ -39,14 +39,20 @@ def _diagonal(deviations: Sequence[float]) -> list[list[Fraction]]:
 
 
 def kernel_density(model: Any, scaling: Scaling) -> Adapted:
-    wanted = {"kernel": "gaussian", "metric": "euclidean", "atol": 0, "rtol": 0}
-    for option, value in (wanted | {"metric_params": None}).items():
+    """It evaluates with its kernel and tolerances as they are now, and with its fitted tree."""
+    for option, value in {"kernel": "gaussian", "atol": 0, "rtol": 0}.items():
         if getattr(model, option) != value:
             raise FuntopError(
                 f"A KernelDensity with {option}={getattr(model, option)!r} is not supported. Fit "
                 f"it with {option}={value!r}."
             )
     tree, centres = model.tree_, np.asarray(model.tree_.data)
+    metrics = {type(part).__name__ for part in tree.__getstate__()}  # the only way to its metric
+    if metrics.isdisjoint({"EuclideanDistance", "EuclideanDistance64"}):
+        raise FuntopError(
+            f"The KernelDensity has metric={model.metric!r}, and its fitted tree does not measure "
+            "Euclidean distances. Fit it with metric='euclidean'."
+        )
     weights = (
         np.ones(len(centres)) if tree.sample_weight is None else np.asarray(tree.sample_weight)
     )
@@ -67,7 +73,7 @@ def process_mean(model: Any, scaling: Scaling) -> Adapted:
     centres, alpha = np.asarray(model.X_train_), model.alpha_
     if alpha.size != len(centres):
         raise FuntopError("The GaussianProcessRegressor has several targets. Fit one alone.")
-    terms = _terms(model.kernel_)
+    terms = _terms(model.kernel_, centres[:1])
     bells = [(height, lengths) for height, lengths in terms if lengths is not None]
     if len(bells) != 1:
         raise _unsupported(model.kernel_)
@@ -79,7 +85,7 @@ def process_mean(model: Any, scaling: Scaling) -> Adapted:
         GaussianSum,
         centres=centres,
         weights=alpha.ravel(),
-        covariance=_diagonal(np.broadcast_to(bells[0][1], centres.shape[1]).tolist()),
+        covariance=_diagonal(np.broadcast_to(np.ravel(bells[0][1]), centres.shape[1]).tolist()),
         scale=deviation * bells[0][0],
         offset=mean + deviation * level * sum(map(Fraction, alpha.ravel().tolist())),
         **scaling._asdict(),
@@ -88,22 +94,32 @@ def process_mean(model: Any, scaling: Scaling) -> Adapted:
     return Adapted(centres.shape[1], build, model.predict, probes, domain)
 
 
-def _terms(kernel: Any) -> list[tuple[Fraction, Any]]:
+def _terms(kernel: Any, point: Floats) -> list[tuple[Fraction, Any]]:
     """The kernel between distinct points, as heights with the length scales of an RBF or None."""
-    kind = type(kernel).__name__  # Matern is a subclass of RBF
-    if kind == "RBF":
+    kind = type(kernel).__name__
+    if type(kernel).__module__ != "sklearn.gaussian_process.kernels":
+        raise _unsupported(f"{type(kernel).__module__}.{kind}")
+    if kind == "RBF":  # and not Matern, its subclass
         return [(Fraction(1), kernel.length_scale)]
     if kind == "ConstantKernel":
         return [(Fraction(float(kernel.constant_value)), None)]
     if kind == "WhiteKernel":
         return []
+    if kind not in ("Sum", "Product"):
+        raise _unsupported(kernel)
+    left, right = _terms(kernel.k1, point), _terms(kernel.k2, point)
+    if _is_single(value := kernel(point, point)):  # only constants stay in single precision
+        return [(Fraction(value.item()), None)]
     if kind == "Sum":
-        return _terms(kernel.k1) + _terms(kernel.k2)
-    if kind == "Product":
-        pairs = [(*a, *b) for a in _terms(kernel.k1) for b in _terms(kernel.k2)]
-        if all(first is None or second is None for _, first, _, second in pairs):
-            return [(a * b, second if first is None else first) for a, first, b, second in pairs]
-    raise _unsupported(kernel)
+        return left + right
+    pairs = [(*a, *b) for a in left for b in right]
+    if any(first is not None and second is not None for _, first, _, second in pairs):
+        raise _unsupported(kernel)
+    return [(a * b, second if first is None else first) for a, first, b, second in pairs]
+
+
+def _is_single(array: Any) -> bool:
+    return np.asarray(array).dtype in (np.float32, np.float16)
 
 
 def _unsupported(kernel: Any) -> FuntopError:
@@ -113,11 +129,40 @@ def _unsupported(kernel: Any) -> FuntopError:
     )
 
 
-def mixture(model: Any, scaling: Scaling) -> Adapted:
+def _components(model: Any) -> tuple[Floats, Floats, Floats]:
+    """The weights, the means, and the roots of the precisions, of the shape (count, n, n)."""
     means, given, kind = model.means_, model.precisions_cholesky_, model.covariance_type
     count, n = means.shape
-    roots = given if kind in ("full", "tied") else given.reshape(count, -1, 1) * np.eye(n)
-    roots = np.broadcast_to(roots, (count, n, n))
+    shapes = {"full": (count, n, n), "tied": (n, n), "diag": (count, n), "spherical": (count,)}
+    if given.shape != shapes.get(kind):
+        raise FuntopError(
+            f"The GaussianMixture was not fitted with covariance_type={kind!r}. Fit it again."
+        )
+
+    def matrices(roots: Floats) -> Floats:
+        roots = roots if kind in ("full", "tied") else roots.reshape(count, -1, 1) * np.eye(n)
+        return np.broadcast_to(roots, (count, n, n))
+
+    if not any(map(_is_single, (model.weights_, means, given))):
+        return model.weights_, means, matrices(given)
+
+    # The model combines its parameters in single precision before they meet a point. Those
+    # roundings change the width, the place and the height of each component.
+    if kind in ("full", "tied"):
+        roots = matrices(given).astype(float)
+        whitened = [mean @ root for mean, root in zip(means, matrices(given), strict=True)]
+        centres = np.linalg.solve(roots.transpose(0, 2, 1), np.array(whitened)[..., None])[..., 0]
+    else:
+        precisions = (given**2).astype(float)
+        roots = matrices(np.sqrt(precisions))
+        centres = means * given**2 / precisions if kind == "diag" else means.astype(float)
+    peaks = np.exp(model._estimate_weighted_log_prob(centres).diagonal())
+    return peaks * (2 * np.pi) ** (n / 2) / roots.diagonal(0, 1, 2).prod(axis=1), centres, roots
+
+
+def mixture(model: Any, scaling: Scaling) -> Adapted:
+    weights, means, roots = _components(model)
+    n = means.shape[1]
 
     def exact(number: Any) -> str:
         return f"({Fraction(float(number))})"
@@ -126,7 +171,7 @@ def mixture(model: Any, scaling: Scaling) -> Adapted:
         axes = zip(variables, *scaling, strict=True)
         inputs = [f"({x} - {exact(shift)})/{exact(stretch)}" for x, shift, stretch in axes]
         terms = []
-        for weight, mean, root in zip(model.weights_, means, roots, strict=True):
+        for weight, mean, root in zip(weights, means, roots, strict=True):
             offsets = [f"({u} - {exact(m)})" for u, m in zip(inputs, mean, strict=True)]
             whitened = (
                 " + ".join(f"{exact(r)}*{d}" for r, d in zip(column, offsets, strict=True) if r)
@@ -145,6 +190,8 @@ def mixture(model: Any, scaling: Scaling) -> Adapted:
 def network(model: Any, scaling: Scaling) -> Adapted:
     if model.n_outputs_ != 1:
         raise FuntopError("The MLPRegressor has several outputs. Fit one alone.")
+    if not len(model.coefs_) == len(model.intercepts_) == model.n_layers_ - 1:
+        raise FuntopError("The layers of the MLPRegressor were changed. Fit it again.")
     names = [model.activation] * (len(model.coefs_) - 1) + [model.out_activation_]
     if unknown := set(names) - set(_ACTIVATIONS):
         raise FuntopError(

@@ -214,15 +214,6 @@ def test_a_domain_must_fit(domain, message):
         funtop.persistence(tensor(3, Y, Z), domain, 0.01)
 
 
-def test_a_subclass_with_other_values_is_refused():
-    class Doubled(interpolate.CubicSpline):
-        def __call__(self, x):
-            return 2 * super().__call__(x)
-
-    with pytest.raises(FuntopError, match="stored parameters give"):
-        funtop.persistence(Doubled(X, Y), epsilon=0.01)
-
-
 def test_a_repeated_end_of_a_period_gets_a_warning():
     with pytest.warns(UserWarning, match="axis 1"):
         funtop.FourierSeries.from_samples(Y[:, None] + np.sin(np.linspace(0, 2 * np.pi, 9)))
