@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
@@ -35,31 +35,30 @@ def verify(
     max_boxes: options.MaxBoxes = None,
     json: options.Json = False,
 ) -> None:
-    """Compute a saved result again with another arithmetic, and compare the two.
+    """Check a saved result by the threshold strategy, and compute it again in another arithmetic.
 
-    Exits with 1 if they do not agree within their bounds.
+    Exits with 1 if a check does not agree with it within their bounds.
     """
-    from funtop.files.verifying import recompute
+    from funtop.files.verifying import checks_of
     from funtop.pipeline.options import Options
     from funtop.runtime.text import labelled, rounded_up
 
     means = Options.among(locals())
     saved = funtop.load(file)
     with spinner() as progress:
-        again, undecided = recompute(saved, enclosure, replace(means, progress=progress))
-    distance: Any = funtop.bottleneck(saved, again)
-    agree = distance.true_bottleneck[0] == 0
+        checks, undecided = checks_of(saved, replace(means, progress=progress))
+    agree = all(check.agree is not False for check in checks)
     if json:
-        errors = {"saved_error": saved.error, "error": again.error, "parts": again.parts}
+        distance, last = [(check.distance, check.result) for check in checks if check.result][-1]
+        errors = {"saved_error": saved.error, "error": last.error, "parts": last.parts}
         statement = dict(saved._statement())
-        print_json({"agree": agree, "distance": distance, **errors, "statement": statement})
+        record = {"agree": agree, "distance": distance, **errors, "statement": statement}
+        print_json(record | {"checks": [check.record() for check in checks]})
     else:
-        lines = [
-            (name, f"error at most {rounded_up(each.error)}, by {', '.join(each.parts.values())}")
-            for name, each in (("saved", saved), ("again", again))
-        ]
-        verdict = f"The two results {'agree' if agree else 'DO NOT agree'} within their bounds"
-        print(labelled(verdict, [*saved._statement(), *lines, ("distance", f"{distance:.3g}")]))
+        claim = f"error at most {rounded_up(saved.error)}, by {', '.join(saved.parts.values())}"
+        lines = [("saved", claim), *((check.name, check.in_words()) for check in checks)]
+        verdict = f"The results {'agree' if agree else 'DO NOT agree'} within their bounds"
+        print(labelled(verdict, [*saved._statement(), *lines]))
     if not agree:
         raise typer.Exit(DISAGREE)
     if undecided:
