@@ -163,8 +163,10 @@ def _by_extremum(
     agree = low <= shifted(birth, saved.error)[0] and shifted(birth, -saved.error)[0] <= high
     word = "greatest" if saved.superlevel else "least"
     note = f"by {arithmetic}, of the {word} value on the region only"
+    if high == math.inf:
+        note += ", and from one side, since no box is proven to meet the region"
     distance = max(low - birth.item(), birth.item() - high, 0.0)
-    width = math.nextafter(high - low, math.inf) if high < math.inf else math.inf
+    width = math.nextafter(high - low, math.inf) if low < high else 0.0
     return Check("extremum", bool(agree), note, width, distance)
 
 
