@@ -73,6 +73,15 @@ class Boxes:
             owns_stop=self.owns_stop & ~at_start,
         )
 
+    def within_a_period(self, surface: Surface) -> "Boxes":
+        """The same sets of the torus, each with its middle in the domain."""
+        boxes = self[np.arange(len(self))]
+        for i in surface.periodic_axes:
+            lower, upper = boxes.lower[:, i], boxes.upper[:, i]
+            turns = (lower / 2 + upper / 2 - surface.domain.starts[i, 0]) // surface.widths[i]
+            lower[:], upper[:] = surface.turned_back(i, lower, upper, turns)
+        return boxes
+
     def faces(self, surface: Surface) -> "Boxes":
         """All that the boxes own in further walls. Where two meet, the earlier axis keeps it."""
         owned = np.stack([self.owns_start, self.owns_stop], axis=2) & (self.walls == 0)[:, :, None]

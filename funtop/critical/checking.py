@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from funtop.critical.surface import Surface
-from funtop.critical.symmetries import level_walls, repeats
 from funtop.hypotheses.assumptions import assumptions
 from funtop.hypotheses.seams import has_kink_at_seam
+from funtop.hypotheses.symmetries import level_walls, repeats
 from funtop.refinement.problem import Problem
 
 

@@ -15,13 +15,17 @@ def stays_below(surface: Surface, starts: Floats, stops: Floats, levels: Floats)
     f exceeds its higher end by at most an eighth of its curvature, or by half its steepest rise.
     """
     steps, n = stops - starts, starts.shape[1]
-    low, high = bounds = surface.second_order(np.minimum(starts, stops), np.maximum(starts, stops))
+    box = np.minimum(starts, stops), np.maximum(starts, stops)
+    low, high = bounds = surface.second_order(*box)
     curvature, doubt = _along(surface, bounds, steps)
     rise = np.where(steps, np.maximum(-low, high)[:, :n] * np.abs(steps), 0).sum(axis=1)
     bulge = np.fmin(np.maximum(doubt - curvature, 0) / 8, rise / 2)
     ends = np.vstack([starts, stops])
     higher = surface.values(ends, ends)[1].reshape(2, -1).max(axis=0)
-    return np.asarray(bulge * GROWN + TINY < levels - higher)
+    is_below = np.asarray(bulge * GROWN + TINY < levels - higher)
+    if (is_steep := ~np.isfinite(bulge)).any():  # as x log x is at 0
+        is_below[is_steep] = surface.values(*(end[is_steep] for end in box))[1] < levels[is_steep]
+    return is_below
 
 
 def leaves_saddle(

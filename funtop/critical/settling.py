@@ -94,6 +94,12 @@ def _in_one_period(surface: Surface, boxes: Boxes) -> tuple[Boxes, Boxes]:
         lower, upper, period = boxes.lower[:, i], boxes.upper[:, i], surface.widths[i]
         margin = _CLOSE * surface.spacing[i]
         start = surface.domain.starts[i, 0] - _SEAM_ZONE * period - _CLOSE * margin
+        # A blunt point at the seam moves the beginning further back, past its whole box.
+        firsts = np.sort((lower - start) % period - period)[::-1] + start
+        blunt = (lower - margin - start) // period != (upper + margin - start) // period
+        reach = 2 * (upper - lower + 2 * margin).max(initial=0, where=blunt)
+        for first in firsts[firsts >= start - period / 2] if reach else ():
+            start = first - reach if first >= start - reach else start
         turns = (lower - margin - start) // period
         straddles |= turns != (upper + margin - start) // period
         lower[:], upper[:] = surface.turned_back(i, lower, upper, turns)

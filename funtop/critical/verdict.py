@@ -1,5 +1,7 @@
 """What a search has proven, and what to say where it has not."""
 
+from collections.abc import Sequence
+from math import comb
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from funtop.critical.search import Findings
 from funtop.critical.settling import settle
 from funtop.critical.surface import Surface
 from funtop.errors import FuntopError, Interrupted, Undecided
-from funtop.runtime.arrays import middle
+from funtop.runtime.arrays import Integers, middle
 
 WAY_ON = "funtop.persistence needs none of this, and certifies the diagram all the same."
 
@@ -26,7 +28,7 @@ def concluded(surface: Surface, findings: Findings, **description: Any) -> Criti
     """The points, if they are all. Otherwise `Undecided` carries them."""
     (waiting, found, stuck), n_boxes, limit = findings
     boxes, values, index, doubtful = settle(surface, found)
-    unproven = Boxes.joined([stuck, doubtful, waiting])
+    unproven = Boxes.joined([stuck, doubtful, waiting]).within_a_period(surface)
     limit = (limit or "degenerate") if len(unproven) else None
     order = np.lexsort([*boxes.lower.T[::-1], middle(values[:, 0], values[:, 1]), index])
     points = CriticalPoints(
@@ -37,11 +39,10 @@ def concluded(surface: Surface, findings: Findings, **description: Any) -> Criti
         unproven=unproven.ends,
         stopped_by=limit,
         n_boxes=n_boxes,
-        function=surface.problem.function,
         **description,
     )
     if limit is None:
-        _check_alternating_sum(surface, points)
+        check_morse_inequalities(points.index, surface.domain.periodic)
         return points
     if limit == "degenerate":
         cause = _cause(surface, unproven[:1])
@@ -60,7 +61,8 @@ def _cause(surface: Surface, box: Boxes) -> str:
     """A guess at why this box is stuck."""
     lower, upper = inflated(surface, box, 1)
     (low,), (high,) = surface.second_order(lower, upper)
-    place, n = surface.domain.describe(box.lower[0], box.upper[0]), len(surface.widths)
+    domain, n = surface.domain, len(surface.widths)
+    place = domain.describe(*box.ends[0].T.clip(domain.starts[:, 0], domain.stops[:, 1]))
     if np.abs(surface.slopes(box.lower, box.upper)).max() <= FLAT and (box.walls == 0).all():
         return f"the function is constant, as far as doubles can tell, at {place}."
     if not np.isfinite([low, high]).all():
@@ -77,12 +79,19 @@ def _cause(surface: Surface, box: Boxes) -> str:
     )
 
 
-def _check_alternating_sum(surface: Surface, points: CriticalPoints) -> None:
-    """Morse's equality, as a check of the whole run."""
-    total, euler = int(((-1) ** points.index).sum()), int(not surface.periodic.any())
-    if total != euler:
-        raise FuntopError(
-            f"The alternating sum of the critical points is {total}, but must be {euler}. So the "
-            "function jumps at a seam or between its pieces, or funtop has a fault. Check the "
-            "former, and report the latter."
-        )
+def check_morse_inequalities(index: Integers, periodic: Sequence[bool]) -> None:
+    """A check of the whole run: each point beyond the Betti numbers pairs off with another."""
+    counts, unpaired = np.bincount(index, minlength=len(periodic) + 2).tolist(), 0
+    for k, count in enumerate(counts):
+        unpaired = count - comb(sum(periodic), k) - unpaired
+        if unpaired < 0:
+            raise failed_check(
+                f"The numbers of points by index, {counts[:-1]}, break the Morse inequalities"
+            )
+
+
+def failed_check(finding: str) -> FuntopError:
+    return FuntopError(
+        f"{finding}. So the function has a jump or a kink at a seam or between its pieces, or "
+        "funtop has a fault. Check the former, and report the latter."
+    )

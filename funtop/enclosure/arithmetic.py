@@ -150,6 +150,8 @@ class _Walk:
             return self.xlogx(self.admitted("sqrt", operands[0]))
         if name == "log_from_zero":
             return self.log_from_zero(operands[0])
+        if name == "exp" and operands[0].rays is not None:
+            return self.exp_of_rays(operands[0], operands[0].rays)
         if name == "cbrt":
             return self.cbrt(operands[0])
         if name == "tan":
@@ -183,6 +185,12 @@ class _Walk:
         value = self.combined("log", [self.replaced(x, touches, top, top)], x.axis)
         rays = -1 * (touches & ~value.unknown)
         return _Value(value.intervals, value.unknown | touches, x.axis, rays)
+
+    def exp_of_rays(self, x: _Value, rays: Integers) -> _Value:
+        value = self.combined("exp", [_without_rays(x)], x.axis)
+        value = self.replaced(value, rays < 0, 0.0, self.bounds(value)[1])
+        rays = 1 * ((rays > 0) & ~value.unknown)
+        return _Value(value.intervals, value.unknown | (rays > 0), x.axis, rays)
 
     def variable(self, axis: int) -> _Value:
         (lower, upper), rows = self.sides[axis], self.rows[axis]

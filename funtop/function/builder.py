@@ -15,7 +15,7 @@ from typing import Any, cast
 import numpy as np
 
 from funtop.errors import FuntopError
-from funtop.function.expression import ELEMENTARY, Node
+from funtop.function.expression import ELEMENTARY, Expression, Node
 from funtop.function.special import SPECIAL
 from funtop.runtime.checks import shown
 from funtop.runtime.limits import MAX_DECIMAL_EXPONENT, MAX_EXPONENT
@@ -45,6 +45,14 @@ class Builder:
         if index == len(self.nodes):
             self.nodes.append(node)
         return index
+
+    def copy(self, node: Node, operands: Sequence[int]) -> int:
+        """The node of another graph, on operands of this one."""
+        return self.add(Node(node.operation, tuple(operands), node.parameter))
+
+    def include(self, function: Expression) -> list[int]:
+        """Copy a function into the graph, and return its outputs here."""
+        return function.evaluate(self.copy)
 
     def variable(self, axis: int) -> int:
         return self.add(Node("variable", (), axis))

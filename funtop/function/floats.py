@@ -18,6 +18,7 @@ _ON_FLOATS: dict[str, Callable[..., float]] = {
     **{name: getattr(math, name) for name in ("asinh", "cbrt", "erf", "erfc", "gamma", "lgamma")},
     "softplus": lambda x: max(x, 0) + math.log1p(math.exp(-abs(x))),
     "xlogx": lambda x: x * math.log(x) if x else 0.0,
+    "log_from_zero": math.log,
     "sinc": lambda x: math.sin(x) / x if x else 1.0,
     "branch": lambda c, p, q: p if c > 0 else q if c <= 0 else math.nan,
 }

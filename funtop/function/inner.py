@@ -11,7 +11,7 @@ _CONSTANT = -1
 
 
 class Composition(NamedTuple):
-    """f = outer(inner) wherever every component of `guards` is positive."""
+    """Where every component of `guards` is positive, f = outer(inner) and inner is continuous."""
 
     inner: Expression
     outer: Expression
@@ -73,6 +73,9 @@ def composition(function: Expression, sides: Mapping[int, bool]) -> Composition 
         for k in copies
         if k in sides
     ]
+    # A branch in u may jump although f does not.
+    within = (function.nodes[k] for k in sorted(_needed(list(function.nodes), source, _CONSTANT)))
+    guards += [graph.apply("abs", n.operands[0]) for n in within if n.operation == "branch"]
     return Composition(
         extract(function.variables, function.nodes, [source]),
         extract(("u",), outer.nodes, [copies[output]]),

@@ -84,11 +84,13 @@ def _rewritten(graph: Builder, node: int) -> int | None:
 def _absorb(graph: Builder, product: _Product, factor: int) -> bool:
     """Merge log(u) or sin(u) with the factors of u that can vanish, if the product has them."""
     operation, (u,), _ = graph.nodes[factor]
-    inner, pi = _factors(graph, u), graph.pi()
-    harmless = Counter({pi: inner.above.pop(pi, 0)})
-    is_log = operation == "log"
+    is_log, pi = operation == "log", graph.pi()
     side, other = (product.above, product.below) if is_log else (product.below, product.above)
-    if not (inner.number and inner.above and inner.above <= side):
+    for inner in (_factors(graph, u), _as_divisor(graph, u)):
+        harmless = Counter({pi: inner.above.pop(pi, 0)})
+        if inner.number and inner.above and inner.above <= side:
+            break
+    else:
         return False
     # The vanishing factors are u * inner.below / (inner.number * harmless).
     side.subtract(inner.above)
@@ -103,8 +105,14 @@ def _absorb(graph: Builder, product: _Product, factor: int) -> bool:
     return True
 
 
-def _factors(graph: Builder, node: int) -> _Product:
-    product, pending, steps = _Product(), [(node, False)], 0
+def _as_divisor(graph: Builder, node: int) -> _Product:
+    """Its factors as they are seen below a line, where a quotient stays whole."""
+    inverse = _factors(graph, node, is_below=True)
+    return _Product(1 / inverse.number, inverse.below, inverse.above)
+
+
+def _factors(graph: Builder, node: int, is_below: bool = False) -> _Product:
+    product, pending, steps = _Product(), [(node, is_below)], 0
     while pending:
         index, is_below = pending.pop()
         (operation, operands, n), steps = graph.nodes[index], steps + 1

@@ -4,7 +4,6 @@ docs/guarantees.md has the proof.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 
@@ -16,6 +15,7 @@ from funtop.function.expression import Expression, extract
 from funtop.geometry.boxes import DyadicBoxes
 from funtop.hypotheses.atoms import Atom, candidates, floored
 from funtop.hypotheses.orders import excesses, extra_bounds
+from funtop.hypotheses.survey import holds_everywhere, is_bounded, survey
 from funtop.refinement.problem import Problem
 from funtop.runtime.arrays import Flags, Floats, Integers
 from funtop.runtime.limits import MAX_DEPTH
@@ -23,9 +23,8 @@ from funtop.runtime.limits import MAX_DEPTH
 _Window = tuple[float, float]
 
 _BOXES_FOR_A_PROOF = 2**14
-_BOXES_FOR_A_SURVEY, _DEPTH_OF_A_SURVEY = 2**11, 24
 _HALVINGS_OF_THE_FLOOR = 200
-_MARGIN_AT_A_SEAM = 1 / 8
+_MARGIN_OF_A_CLIP = 1 / 8
 _TRIAL_WINDOWS = {"+inf": (-math.inf, 0.0), "-inf": (0.0, math.inf), "+inf or -inf": (-1.0, 1.0)}
 
 
@@ -34,13 +33,14 @@ def without_poles(problem: Problem) -> Problem:
     function = problem.function
     if problem.window is None or not isinstance(function, Expression):
         return problem
-    window, has_seams = _window_of_f(problem), any(problem.domain.periodic)
-    window = _widened(window) if has_seams else window
+    # A pole may be cut off at another height on each side of a seam or a switch. Clipping levels
+    # the two.
+    window, may_jump = _window_of_f(problem), any(problem.domain.periodic) or function.has_pieces
+    window = _widened(window) if may_jump else window
     continuous = _cut_off(problem, function, window)
     if continuous is function:
         return problem
-    # A pole on a seam may be cut off at another height on each side; clipping levels the two.
-    return replace(problem, function=_clipped(continuous, window) if has_seams else continuous)
+    return replace(problem, function=_clipped(continuous, window) if may_jump else continuous)
 
 
 def window_advice(problem: Problem) -> str | None:
@@ -50,7 +50,7 @@ def window_advice(problem: Problem) -> str | None:
         return None
     for limit, window in _TRIAL_WINDOWS.items():
         continuous = _cut_off(problem, function, window, all_or_none=True)
-        if continuous is not function and _holds_everywhere(problem, continuous, _is_bounded):
+        if continuous is not function and holds_everywhere(problem, continuous, is_bounded):
             # The ends that it has may be clipping other poles.
             has_end = np.isfinite([window, _window_of_f(problem)]).any(axis=0)
             bottom, top = np.where(has_end, ["bottom", "top"], "None")
@@ -72,7 +72,7 @@ def _cut_off(
     """One atom after another, each on the graph that the earlier ones left."""
     ends = {side: end for side, end in zip((-1, 1), window, strict=True) if math.isfinite(end)}
     waiting = candidates(function.nodes)
-    if not waiting or _holds_everywhere(problem, function, _is_bounded):
+    if not waiting or holds_everywhere(problem, function, is_bounded):
         return function
     current = function
     while waiting:
@@ -97,9 +97,9 @@ def _cut_off(
 
 
 def _sign(problem: Problem, inner: Expression) -> int:
-    if _holds_everywhere(problem, inner, lambda t: t.lower >= 0):
+    if holds_everywhere(problem, inner, lambda t: t.lower >= 0):
         return 1
-    return -1 if _holds_everywhere(problem, inner, lambda t: t.upper <= 0) else 0
+    return -1 if holds_everywhere(problem, inner, lambda t: t.upper <= 0) else 0
 
 
 def _proven_floor(
@@ -147,29 +147,9 @@ def _proven_floor(
     return None
 
 
-def _survey(problem: Problem, function: Expression, test: Callable[[Ranges], Flags]) -> Ranges:
-    """The bounds on a few boxes that cover the domain. Those that fail the test are split."""
-    n = problem.domain.dimension
-    boxes, budget, leaves = DyadicBoxes.root(n), _BOXES_FOR_A_SURVEY, []
-    while len(boxes):
-        ranges = Ranges(*problem.enclosure.ranges(function, *problem.domain.place(boxes)))
-        is_split = ~test(ranges)[:, 0]
-        budget -= int(is_split.sum()) << n
-        is_split &= budget >= 0 and boxes.levels[0] < _DEPTH_OF_A_SURVEY
-        leaves.append([column[~is_split] for column in ranges])
-        boxes = boxes[is_split].children()
-    return Ranges(*map(np.concatenate, zip(*leaves, strict=True)))
-
-
-def _holds_everywhere(
-    problem: Problem, function: Expression, test: Callable[[Ranges], Flags]
-) -> bool:
-    return bool(test(_survey(problem, function, test)).all())
-
-
 def _may_have_thin_zeros(problem: Problem, inner: Expression) -> bool:
     """A node that is 0 on a whole box, or is nowhere seen to be anything else, makes no pole."""
-    bounds = _survey(problem, inner, _is_nonzero)
+    bounds = survey(problem, inner, _is_nonzero)
     is_nonzero, is_zero = _is_nonzero(bounds), (bounds.lower == 0) & (bounds.upper == 0)
     return bool(is_nonzero.any() and not is_nonzero.all() and not is_zero.any())
 
@@ -178,13 +158,9 @@ def _is_nonzero(ranges: Ranges) -> Flags:
     return (ranges.lower > 0) | (ranges.upper < 0)
 
 
-def _is_bounded(ranges: Ranges) -> Flags:
-    return np.isfinite(ranges.lower) & np.isfinite(ranges.upper)
-
-
 def _widened(window: _Window) -> _Window:
     """With a margin, so that a kink at the new ends is no feature that has to be resolved."""
-    margin = _MARGIN_AT_A_SEAM * (max(abs(end) for end in window if math.isfinite(end)) or 1)
+    margin = _MARGIN_OF_A_CLIP * (max(abs(end) for end in window if math.isfinite(end)) or 1)
     return window[0] - margin, window[1] + margin
 
 

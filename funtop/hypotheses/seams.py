@@ -1,58 +1,87 @@
 """Whether f has equal values, and slopes, on the two faces that a periodic axis glues."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from funtop.enclosure.base import Bounds
+from funtop.enclosure.base import Bounds, Ranges
 from funtop.errors import FuntopError
-from funtop.geometry.boxes import DyadicBoxes
-from funtop.geometry.domain import Domain
+from funtop.function.derivative import gradient
+from funtop.function.expression import Expression, extract
+from funtop.function.pieces import conditions
+from funtop.hypotheses.crossings import LEVEL, placed
+from funtop.hypotheses.jumps import BLUR, Jumps, Side, compared, jumps
 from funtop.refinement.problem import Problem
+from funtop.runtime.arrays import Floats
 
-_SEAM_SAMPLES = 64
-_SEAM_LEVEL = 20
-_SEAM_NOISE = 2.0**-40
-_SLOPE_NOISE = 2.0**-36
-
-
-def _samples(domain: Domain, axis: int) -> list[Bounds]:
-    """Fixed pseudo-random points on one face, the same on the opposite one, and others inside."""
-    shape = (3, _SEAM_SAMPLES, domain.dimension)
-    points = np.random.default_rng(0).integers(0, 2**_SEAM_LEVEL, shape)
-    points[1] = points[0]
-    points[0, :, axis], points[1, :, axis] = 0, 2**_SEAM_LEVEL
-    levels = np.full(_SEAM_SAMPLES, _SEAM_LEVEL)
-    return [domain.place_corners(DyadicBoxes(levels, corners)) for corners in points]
-
-
-def has_kink_at_seam(problem: Problem, axis: int) -> bool:
-    """Whether the slopes across the seam are seen to differ by more than rounding errors."""
-    faces = _samples(problem.domain, axis)
-    first, last, inside = (np.array(problem.slopes(*face))[:, :, 0, axis] for face in faces)
-    # All four bounds must agree: at a kink on the wall, either pair holds both slopes.
-    ends, sizes = np.vstack([first, last]), np.abs([first, last, inside])
-    noise = _SLOPE_NOISE * sizes.max(initial=0, where=np.isfinite(sizes))
-    return not (np.isfinite(ends).all() and np.ptp(ends, axis=0).max() <= noise)
+_SAMPLES = 64
+_JUST_INSIDE = 2 ** (LEVEL - 32)
 
 
 def check_seam(problem: Problem, axis: int) -> str:
     """Compare f on two opposite faces."""
-    domain, name = problem.domain, problem.domain.variables[axis]
-    faces = _samples(domain, axis)
-    first, last, inside = (problem.ranges(*face) for face in faces)
-    gaps = np.maximum(first.lower - last.upper, last.lower - first.upper).max(axis=1)
-    k = np.argmax(gaps)
-    # An end such as the double 2*np.pi leaves a jump of the size of rounding errors.
-    noise = _SEAM_NOISE * max(np.abs(ranges.upper).max() for ranges in (first, last, inside))
-    if gaps[k] > min(noise, problem.epsilon or np.inf):
+    domain, name, function = problem.domain, problem.domain.variables[axis], problem.function
+    if isinstance(function, Expression):
+        found = _across(problem, function, axis)
+    else:
+        found = _across_opaque(problem, problem.ranges, axis)
+    is_refused = ~found.are_ignorable(problem.epsilon)
+    if is_refused.any():
+        k = np.argmax(np.where(is_refused, found.sizes, 0))
+        lower, upper = _faces(problem, axis)[0]
         raise FuntopError(
             f"The function is not periodic in {name}: its values at "
-            f"{domain.describe(faces[0][0][k], faces[0][1][k])} and on the opposite face differ by "
-            f"{gaps[k]:.3g}. Make the domain one whole period (an end can be a formula, such as "
-            "'2*pi'), or drop periodic."
+            f"{domain.describe(lower[k], upper[k])} and on the opposite face differ by "
+            f"{found.sizes[k]:.3g}. Make the domain one whole period (an end can be a formula, "
+            "such as '2*pi'), or drop periodic."
         )
-    if gaps[k] > 0:
+    if (largest := np.fmax.reduce(found.sizes, initial=0)) > 0:
         return (
-            f"The function is periodic in {name}, and its jump of about {gaps[k]:.1g} at the seam "
+            f"The function is periodic in {name}, and its jump of about {largest:.1g} at the seam "
             "is to be ignored. An exact end, such as '2*pi', avoids the jump."
         )
     return f"The function is periodic in {name}: it has equal values at both ends of that axis."
+
+
+def has_kink_at_seam(problem: Problem, axis: int) -> bool:
+    """Whether the slopes across the seam are seen to differ by more than rounding errors."""
+    function = problem.function
+
+    def slope(lower: Floats, upper: Floats) -> Ranges:
+        low, high = problem.slopes(lower, upper)
+        return Ranges(low[:, :, axis], high[:, :, axis], np.zeros(len(lower), np.int8))
+
+    if isinstance(function, Expression):
+        slopes = gradient(function)
+        across = extract(slopes.variables, slopes.nodes, [slopes.outputs[axis]])
+        found = _across(problem, across, axis)
+    else:
+        found = _across_opaque(problem, slope, axis)
+    return not (found.is_rounding & np.isfinite(found.sizes)).all()
+
+
+def _faces(problem: Problem, axis: int, depth: int = 0) -> list[Bounds]:
+    """Fixed pseudo-random points on one face, or so deep inside, and the same on the other."""
+    points = np.random.default_rng(0).integers(0, 2**LEVEL, (_SAMPLES, problem.domain.dimension))
+    is_axis = np.arange(problem.domain.dimension) == axis
+    return [placed(problem, np.where(is_axis, end, points)) for end in (depth, 2**LEVEL - depth)]
+
+
+def _across(problem: Problem, function: Expression, axis: int) -> Jumps:
+    """Where a switch is 0 on the seam, the piece just inside counts."""
+    switches, sides = conditions(function)[1], []
+    for boxes in zip(_faces(problem, axis), _faces(problem, axis, _JUST_INSIDE), strict=True):
+        on, inside = np.zeros((2, _SAMPLES, 0), int)
+        if function.has_pieces:
+            bounds = (problem.enclosure.ranges(switches, *box) for box in boxes)
+            on, inside = ((low > 0) * 1 - (high < 0) for low, high, _ in bounds)
+        sides.append(Side(*boxes[0], np.where(on, on, inside)))
+    return jumps(problem, function, *sides)
+
+
+def _across_opaque(problem: Problem, bound: Callable[[Floats, Floats], Ranges], axis: int) -> Jumps:
+    """Without a graph only the point can be blurred, into the domain."""
+    (a, b), domain = _faces(problem, axis), problem.domain
+    size = max(-domain.starts[axis, 0], domain.stops[axis, 1])
+    blur = BLUR * size * (np.arange(domain.dimension) == axis)
+    return compared([bound(*a), bound(*b)], [bound(a[0], a[1] + blur), bound(b[0] - blur, b[1])])

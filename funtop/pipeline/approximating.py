@@ -8,6 +8,7 @@ from funtop.function.base import Function
 from funtop.function.sources import FunctionLike
 from funtop.geometry.domain import Domain, DomainLike, Periodic
 from funtop.hypotheses.assumptions import assumptions
+from funtop.hypotheses.pieces import with_tame_pieces
 from funtop.pipeline.options import Options, Progress, Where
 from funtop.pipeline.outcome import decided, missed_limit
 from funtop.pipeline.planning import choose_enclosure, plan_refinement
@@ -76,6 +77,7 @@ def approximate_then(
     problem, strategy, names = plan_refinement(
         function, box, options, memory, needs_maximum_norm=True
     )
+    problem = with_tame_pieces(problem)
     assumed = assumptions(problem)
     refinement = strategy.refine(problem)
     limit = missed_limit(problem, refinement)

@@ -15,6 +15,7 @@ from funtop.function.conditions import read_region
 from funtop.function.sources import FunctionLike
 from funtop.geometry.domain import Domain, DomainLike, Periodic
 from funtop.hypotheses.assumptions import assumptions
+from funtop.hypotheses.pieces import with_tame_pieces
 from funtop.hypotheses.poles import without_poles
 from funtop.pipeline.options import Degrees, Options, Progress, Where, Window
 from funtop.pipeline.outcome import decided, missed_limit
@@ -84,6 +85,7 @@ def certified(f: FunctionLike, domain: DomainLike | Domain | None, options: Opti
     problem, strategy, names = plan_refinement(function, box, options, pairer.bytes_per_box)
     problem = _with_room_for_slack(problem)
     started = time.perf_counter()
+    problem = with_tame_pieces(problem)
     if options.where:
         problem, horizon, assumed = penalised(problem, read_region(options.where, box.variables))
     else:

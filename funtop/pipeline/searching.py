@@ -11,11 +11,12 @@ from funtop.critical.search import search
 from funtop.critical.surface import Surface
 from funtop.critical.ties import BarPlaces
 from funtop.critical.tree import MergeTree
-from funtop.critical.verdict import WAY_ON, concluded
+from funtop.critical.verdict import WAY_ON, concluded, failed_check
 from funtop.diagram.result import Result
 from funtop.errors import FuntopError, Interrupted, Undecided
 from funtop.function.sources import FunctionLike
 from funtop.geometry.domain import DomainLike, Periodic
+from funtop.hypotheses.pieces import with_tame_pieces
 from funtop.pipeline.options import Options, Progress
 from funtop.pipeline.planning import choose_enclosure
 from funtop.pipeline.reading import read_function
@@ -88,7 +89,10 @@ def merge_tree(
             "precision",
             lambda: points,
         )
-    return MergeTree(points, edges, tuple(trails))
+    tree = MergeTree(points, edges, tuple(trails))
+    if np.isinf(tree.bars[:, 1]).sum() != 1:
+        raise failed_check("The saddles do not join all the minima")
+    return tree
 
 
 def locate_bars(
@@ -130,7 +134,7 @@ def _search(
     problem = Problem(
         function, box, enclosure, negated=options.superlevel, progress=options.progress
     )
-    surface, assumed = checked_surface(problem)
+    surface, assumed = checked_surface(with_tame_pieces(problem))
     findings = search(surface, options.max_boxes or _BOXES_BY_DEFAULT, executor, problem.report)
     settings = {
         "domain": box.as_mapping(),
@@ -138,4 +142,6 @@ def _search(
         "superlevel": options.superlevel,
     }
     with np.errstate(all="ignore"):
-        return surface, concluded(surface, findings, assumptions=assumed, settings=settings)
+        return surface, concluded(
+            surface, findings, function=function, assumptions=assumed, settings=settings
+        )

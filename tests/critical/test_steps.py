@@ -89,5 +89,5 @@ def test_a_lost_point_is_noticed(monkeypatch):
     monkeypatch.setattr(
         verdict, "settle", lambda surface, found: settling.settle(surface, found[1:])
     )
-    with pytest.raises(funtop.FuntopError, match="alternating sum"):
+    with pytest.raises(funtop.FuntopError, match="Morse inequalities"):
         funtop.critical_points("(x^2 - 1)^2", [(-2, 2)])

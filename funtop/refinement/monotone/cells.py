@@ -10,7 +10,7 @@ from funtop.geometry.boxes import DyadicBoxes
 from funtop.geometry.stars import OUTSIDE, SEAM
 from funtop.geometry.tree import BoxTree
 from funtop.refinement.monotone.evidence import Wanted
-from funtop.refinement.monotone.passage import OpenCells
+from funtop.refinement.monotone.passage import FALLS, OpenCells
 from funtop.refinement.monotone.survey import NO_ZONES, Survey, Surveyor, Window, clipped_deviation
 from funtop.refinement.monotone.valleys import Anchors
 from funtop.runtime.arrays import Flags, Floats, Integers
@@ -41,6 +41,11 @@ def judge(cells: OpenCells, tree: BoxTree, leaves: Survey, surveyor: Surveyor) -
         (lower[:count], upper[count : 2 * count]),
         (lower[2 * count :], upper[2 * count :]),
     )
+    if surveyor.sealed:
+        firsts = groups[:-1]
+        across = (ticks[firsts] == ticks[count + firsts]) & (ticks[firsts] == 0)
+        axes = across @ (1 << np.arange(tree.dimension))
+        cells.allowed[:] &= ~(surveyor.sealed & (axes | axes << FALLS))
     found = witness.evidence(boxes, points, sides, Wanted.DIRECTIONS)
     steps, _ = witness.descents(found, groups, cells.allowed, _NO_ANCHORS)
     zones = NO_ZONES

@@ -5,7 +5,7 @@ have u in a zone of φ, which bounds f there however large the box is.
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,7 @@ _ZONES_PER_EPSILON = 16
 class _Chart(NamedTuple):
     inner: Witness
     outer: Profile
-    guards: Problem | None
+    guards: Expression | None
 
 
 class Levels:
@@ -61,13 +61,12 @@ class Levels:
             return
         self._tried.add(key)
         inner = replace(self._problem, function=found.inner, negated=False)
-        guards = replace(inner, function=found.guards) if found.guards else None
         domain = inner.domain
         lower, upper, _ = inner.ranges(domain.starts[None, :, 0], domain.stops[None, :, 1])
         if upper.item() - lower.item() < INF:
             outer = profile(inner.enclosure, found.outer, lower.item(), upper.item(), self._radius)
             if not outer.trends.all():
-                self._charts.append(_Chart(Witness(inner), outer, guards))
+                self._charts.append(_Chart(Witness(inner), outer, found.guards))
 
     def impassable_values(self, boxes: Ends, points: Ends, allowed: Integers) -> Floats:
         """(N, 3): bounds of f on the points of each box that these steps may not pass.
@@ -77,9 +76,13 @@ class Levels:
         bounds = np.empty((len(allowed), 3))
         bounds[:] = -INF, INF, 0
         for inner, outer, guards in self._charts:
-            u = inner.evidence(boxes, points, inner.no_sides(len(allowed)), Wanted.SIGNS)
-            holds = (guards.ranges(*boxes).lower > 0).all(axis=1) if guards else True
-            narrow_to_zones(outer, u.ranges, u.signs * holds, allowed, bounds)
+            rows: Any = slice(None)
+            if guards:
+                rows = (self._problem.enclosure.ranges(guards, *boxes).lower > 0).all(axis=1)
+            within, at = ((lower[rows], upper[rows]) for lower, upper in (boxes, points))
+            u = inner.evidence(within, at, inner.no_sides(len(at[0])), Wanted.SIGNS)
+            narrow_to_zones(outer, u.ranges, u.signs, allowed[rows], narrowed := bounds[rows])
+            bounds[rows] = narrowed
         return bounds
 
 

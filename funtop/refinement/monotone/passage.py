@@ -38,9 +38,9 @@ def opposite(steps: int) -> int:
 
 @kernel
 def open_cells(
-    stars: Stars, values: Floats, radii: Floats, signs: Integers, steps: Integers
+    stars: Stars, values: Floats, radii: Floats, signs: Integers, steps: Integers, sealed: int
 ) -> OpenCells:
-    """From what is known about the leaves."""
+    """From what is known about the leaves. `sealed` has the steps that may not cross a seam."""
     room = len(stars.kinds)
     found = OpenCells(
         np.empty(room, np.int16),
@@ -49,10 +49,10 @@ def open_cells(
         np.empty(room),
     )
     if stars.leaves.shape[1] == 4:  # with a constant dimension, the loops unroll
-        count = _sift(word(2), stars, values, radii, signs, steps, found)
+        count = _sift(word(2), stars, values, radii, signs, steps, sealed, found)
     else:
         n = word(np.log2(stars.leaves.shape[1]) + 0.5)
-        count = _sift(n, stars, values, radii, signs, steps, found)
+        count = _sift(n, stars, values, radii, signs, steps, sealed, found)
     return OpenCells(
         found.kinds[:count], found.leaves[:count], found.allowed[:count], found.deviation[:count]
     )
@@ -66,6 +66,7 @@ def _sift(
     radii: Floats,
     signs: Integers,
     steps: Integers,
+    sealed: int,
     found: OpenCells,
 ) -> int:
     (kinds, leaves), count = stars, 0
@@ -77,7 +78,7 @@ def _sift(
                 everywhere &= signs[leaves[cell, k]]
         # On a seam f may have a kink that no single leaf sees.
         on_seam, axes = kinds[cell] & SEAM != 0, kinds[cell] & ((1 << n) - 1)
-        known, allowed = everywhere if on_seam else somewhere, axes | axes << FALLS
+        known, allowed = everywhere & ~sealed if on_seam else somewhere, axes | axes << FALLS
         for i in range(n):
             if not (known & allowed or axes >> i & 1):
                 allowed |= _allowed_across(n, i, leaves, cell, values)

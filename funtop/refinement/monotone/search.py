@@ -143,7 +143,8 @@ class Search(GrowingTree[Survey]):
 
         def find() -> OpenCells:
             stars = self._new_stars.of(tree)
-            return open_cells(stars, nodes.value, nodes.radius, nodes.signs, nodes.steps)
+            known = nodes.value, nodes.radius, nodes.signs, nodes.steps
+            return open_cells(stars, *known, self._surveyor.sealed)
 
         def judge_part(part: slice) -> None:
             judge(OpenCells(*(column[part] for column in batch)), tree, nodes, self._surveyor)

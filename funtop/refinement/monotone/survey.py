@@ -76,13 +76,28 @@ def _has_smooth_seam(problem: Problem, axis: int) -> bool:
     return not gaps[..., axis].max() > 1e-9 * np.abs(first.upper).max()
 
 
+def _drifts(problem: Problem, axis: int) -> bool:
+    """Whether f is seen to fall all the way round, by less than the check of the seam minds.
+
+    Steps across such a seam would go downhill for ever.
+    """
+    domain = problem.domain
+    if not domain.periodic[axis] or problem.function.has_period(axis, domain.ends[axis]):
+        return False
+    lower, upper = (ends.repeat(_SAMPLES, axis=0) for ends in _sample_points(problem))
+    cuts = np.linspace(domain.starts[axis, 0], domain.stops[axis, 1], _SAMPLES + 1)
+    lower[:, axis], upper[:, axis] = np.tile(cuts[:-1], _SAMPLES), np.tile(cuts[1:], _SAMPLES)
+    low, high = (ends[..., axis].reshape(_SAMPLES, -1) for ends in problem.slopes(lower, upper))
+    return bool(((low > 0).all(axis=1) | (high < 0).all(axis=1)).any())
+
+
 class Surveyor:
     def __init__(self, problem: Problem, epsilon: float, noise: float) -> None:
         self.witness, self.levels = Witness(problem), Levels(problem, epsilon)
         self.window = problem.window or (-INF, INF)
-        self._glued = np.array(
-            [_has_smooth_seam(problem, i) for i in range(problem.domain.dimension)]
-        )
+        axes = range(problem.domain.dimension)
+        self._glued = np.array([_has_smooth_seam(problem, i) for i in axes])
+        self.sealed = sum(1 << i | 1 << (FALLS + i) for i in axes if _drifts(problem, i))
         # Near a critical point, noise alone would put values out of order and block cells. Rounding
         # them to multiples of one number keeps the true order, and turns such pairs into ties.
         most_allowed = min(epsilon / 4, _QUANTUM_PER_NOISE * noise, 1e300)

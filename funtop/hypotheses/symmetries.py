@@ -53,6 +53,8 @@ def repeats(function: Function, domain: Domain, axis: int) -> bool:
     start, stop = map(_exactly, domain.ends[axis])
     if not isinstance(function, Expression) or start is None or stop is None:
         return False
+    if function.has_pieces:  # they may jump at the seam, where no check of joins would look
+        return False
     period = _value({}, Node("sub"), [stop, start])
 
     def rule(node: Node, operands: list[_Pair]) -> _Pair:
