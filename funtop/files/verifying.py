@@ -12,7 +12,6 @@ from funtop.enclosure.base import RangeEnclosure, Status
 from funtop.enclosure.rounding import shifted
 from funtop.errors import FuntopError, Undecided
 from funtop.files.auditing import AuditedDomain
-from funtop.files.cases import ByCases
 from funtop.function.base import Function
 from funtop.function.conditions import read_region
 from funtop.function.expression import Expression
@@ -60,9 +59,7 @@ def checks_of(saved: Result, means: Options) -> tuple[list[Check], Undecided | N
     needs_arb = isinstance(function, Expression) and function.needs_arb
     budget = (_CELLS_BY_ARB if needs_arb else _CELLS) >> domain.dimension
     name, plain = choose_enclosure(function, None)
-    small = replace(
-        claim, enclosure=ByCases(plain), max_boxes=min(budget, means.max_boxes or budget)
-    )
+    small = replace(claim, enclosure=plain, max_boxes=min(budget, means.max_boxes or budget))
     checks = []
     if claim.where:
         checks.append(Check("threshold", None, "that strategy cannot honour where"))

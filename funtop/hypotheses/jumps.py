@@ -59,7 +59,7 @@ def jumps(problem: Problem, function: Expression, first: Side, second: Side) -> 
         ]
         boxes = [(side.lower[rows], side.upper[rows]) for side in (first, second)]
         for component in range(function.n_components):
-            terms = list(zip(_paired_terms(*pieces, component), boxes, strict=True))
+            terms = list(zip(_paired_terms(pieces, component), boxes, strict=True))
             sizes, is_rounding = compared(
                 [enclosure.ranges(each, *box) for each, box in terms],
                 [_blurred(enclosure, each, box) for each, box in terms],
@@ -75,7 +75,7 @@ def compared(sharp: list[Ranges], blurred: list[Ranges]) -> Jumps:
 
     def gap(a: Ranges, b: Ranges, counts: Flags | bool) -> Floats:
         ends = [np.where(counts, rise, 0) for rise in (a.lower - b.upper, b.lower - a.upper)]
-        return np.maximum(*(end.sum(axis=1) - BLUR * abs(end).sum(axis=1) for end in ends))
+        return np.asarray(np.maximum(*(e.sum(axis=1) - BLUR * abs(e).sum(axis=1) for e in ends)))
 
     a, b = blurred
     # At the end of a spline's knots the blur is one-sided, so its width counts once more.
@@ -83,7 +83,7 @@ def compared(sharp: list[Ranges], blurred: list[Ranges]) -> Jumps:
     differs = np.maximum(a.lower - b.upper, b.lower - a.upper) > widths
     is_void = np.maximum(sharp[0].status, sharp[1].status) == Status.UNDEFINED
     is_real = (gap(a, b, differs) > 0) & ~is_void
-    sizes = gap(*sharp, differs | ~is_real[:, None])
+    sizes = gap(sharp[0], sharp[1], differs | ~is_real[:, None])
     is_bounded = np.isfinite([ranges[:2] for ranges in sharp]).all(axis=(0, 1, 3))
     return Jumps(
         np.where(is_void, -np.inf, np.where(is_bounded | is_real, sizes, np.nan)), ~is_real
@@ -110,10 +110,10 @@ def _blurred(enclosure: RangeEnclosure, function: Expression, box: Bounds) -> Ra
     )
 
 
-def _paired_terms(first: Expression, second: Expression, component: int) -> list[Expression]:
+def _paired_terms(pieces: list[Expression], component: int) -> list[Expression]:
     """Both as sums of equally many terms: those that they share, and then the rest of each."""
     graph = Builder()
-    sums = [_terms(graph, graph.include(piece)[component]) for piece in (first, second)]
+    sums = [_terms(graph, graph.include(piece)[component]) for piece in pieces]
     shared = [term for term in sums[0].items() if term in sums[1].items()]
 
     def product(term: tuple[int, Fraction]) -> int:
@@ -124,7 +124,7 @@ def _paired_terms(first: Expression, second: Expression, component: int) -> list
         rest = (product(term) for term in sorted(terms.items() - set(shared)))
         total = reduce(lambda *pair: graph.add(Node("add", pair)), rest, graph.constant(0))
         outputs = [*map(product, shared), total]
-        paired.append(extract(first.variables, graph.nodes, outputs))
+        paired.append(extract(pieces[0].variables, graph.nodes, outputs))
     return paired
 
 

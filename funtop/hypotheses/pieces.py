@@ -78,7 +78,7 @@ def _jumping(problem: Problem, function: Expression, nodes: list[int], found: Cr
             problem.enclosure.ranges(inner, *placed(problem, end.clip(0, 2**LEVEL))) for end in ends
         )
         noise = np.minimum(a.upper - a.lower, b.upper - b.lower)
-        return np.maximum(abs(a.lower - b.lower), abs(a.upper - b.upper)) - 2 * noise
+        return np.asarray(np.maximum(abs(a.lower - b.lower), abs(a.upper - b.upper)) - 2 * noise)
 
     with np.errstate(all="ignore"):
         return np.asarray(change(_NEAR) > np.maximum(change(_FAR), 0) / 2)

@@ -19,7 +19,7 @@ def survey(problem: Problem, function: Expression, test: Callable[[Ranges], Flag
     boxes, budget, leaves = DyadicBoxes.root(n), _MOST_BOXES, []
     while len(boxes):
         ranges = Ranges(*problem.enclosure.ranges(function, *problem.domain.place(boxes)))
-        is_split = ~test(ranges).reshape(len(boxes), -1).all(axis=1)
+        is_split = np.logical_not(test(ranges).reshape(len(boxes), -1).all(axis=1))
         budget -= int(is_split.sum()) << n
         is_split &= budget >= 0 and boxes.levels[0] < _GREATEST_DEPTH
         leaves.append([column[~is_split] for column in ranges])

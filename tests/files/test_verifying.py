@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from funtop.files.cases import ByCases
 from support.command import run
 
 import funtop
 from funtop.files import verifying
-from funtop.files.cases import ByCases
 from funtop.function.sources import as_expression
 from funtop.plugin import IntervalEnclosure
 from funtop.refinement.monotone.strategy import MonotoneStrategy
