@@ -87,7 +87,7 @@ def _assumed_of_conditions(problem: Problem, region: Region) -> tuple[str, ...]:
     for output in conditions.outputs:
         condition = extract(conditions.variables, conditions.nodes, [output])
         try:
-            found += assumptions(replace(problem, function=condition, negated=False))
+            found += assumptions(replace(problem, function=condition, negated=False, epsilon=None))
         except FuntopError as error:
             raise FuntopError(f"In the conditions of where, taken as a function: {error}") from None
     return tuple(text.replace("The function", "Each condition", 1) for text in found)

@@ -44,8 +44,7 @@ def test_close_boxes_become_one_only_with_a_proof():
 
 def test_a_point_where_the_listed_period_begins_is_not_listed_twice(monkeypatch):
     monkeypatch.setattr(settling, "_SEAM_ZONE", 0.25 - 64 * np.spacing(1.0))
-    with pytest.raises(funtop.Undecided):
-        funtop.critical_points("sin(2*pi*x)", [(0, 1)], periodic=True)
+    assert funtop.critical_points("sin(2*pi*x)", [(0, 1)], periodic=True).index.tolist() == [0, 1]
 
 
 def test_a_value_holds_on_the_whole_box():

@@ -172,7 +172,7 @@ def blindly(surface, saddles, steps, levels):
 def test_without_either_proof_the_tree_is_wrong_or_missing(proof, guess, monkeypatch):
     result = funtop.persistence(RIDGES, [(-4, 4)], 1e-8)
     monkeypatch.setattr(paths, proof, guess)
-    with pytest.raises((AssertionError, Undecided)):
+    with pytest.raises((AssertionError, funtop.FuntopError)):
         assert_agrees(funtop.merge_tree(RIDGES, [(-4, 4)]), result)
 
 

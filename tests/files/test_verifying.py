@@ -4,14 +4,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from funtop.files.cases import ByCases
 from support.command import run
 
 import funtop
 from funtop.files import verifying
 from funtop.function.sources import as_expression
+from funtop.geometry.domain import read_domain
+from funtop.hypotheses.pieces import with_tame_pieces
 from funtop.plugin import IntervalEnclosure
 from funtop.refinement.monotone.strategy import MonotoneStrategy
+from funtop.refinement.problem import Problem
 
 WRONG = Path(__file__).parents[1] / "data" / "format-2" / "wrong-birth.json"
 SQUARE = [(-1, 1)] * 2
@@ -108,6 +110,11 @@ def test_a_check_that_cannot_be_made_says_so(verify):
     assert checks["threshold"]["agree"] is None and "no finite" in checks["threshold"]["note"]
 
 
+def tamed(function):
+    domain = read_domain(dict.fromkeys(function.variables, (-1.1, 1.1)), 0)
+    return with_tame_pieces(Problem(function, domain, IntervalEnclosure()))
+
+
 @pytest.mark.parametrize(
     "f",
     [
@@ -116,17 +123,17 @@ def test_a_check_that_cannot_be_made_says_so(verify):
         lambda x, y: np.abs(np.arctan2(y, x - 2) + 9 * y),
     ],
 )
-def test_bounds_by_cases_hold_and_shrink_across_an_inner_jump(f):
+def test_bounds_hold_and_shrink_across_an_inner_jump(f):
     rng = np.random.default_rng(0)
     points = rng.uniform(-1, 1, (400, 2)) * rng.choice([0, 1e-4, 1], (400, 2)) + 0.0
     lower, upper = (points + way * rng.choice([0, 1e-3], points.shape) for way in (-1, 1))
-    low, high, _ = ByCases(IntervalEnclosure()).ranges(as_expression(f, "xy"), lower, upper)
+    low, high, _ = tamed(as_expression(f, "xy")).ranges(lower, upper)
     for values in (f(*places.T) for places in (lower, points, upper)):
         assert (low.ravel() - 1e-14 <= values).all() and (values <= high.ravel() + 1e-14).all()
     assert (high - low).max() < 0.1
 
 
-def test_bounds_by_cases_keep_both_sides_of_a_true_jump():
+def test_bounds_keep_both_sides_of_a_true_jump():
     jump = as_expression(lambda x: np.where(x > 0, 3, 1) * 2 + np.arctan2(x, -1), "x")
-    low, high, _ = ByCases(IntervalEnclosure()).ranges(jump, np.array([[-0.1]]), np.array([[0.1]]))
+    low, high, _ = tamed(jump).ranges(np.array([[-0.1]]), np.array([[0.1]]))
     assert low <= 2 - np.pi and high >= 6 + np.pi

@@ -112,7 +112,7 @@ def test_the_search_has_seen_every_cell(name):
     tree, nodes = found.tree(), found.facts_since(0)
     stars = cell_stars(tree)
     stars = stars._replace(leaves=np.append(tree.leaf_nodes, -1)[stars.leaves].astype(np.int32))
-    cells = open_cells(stars, nodes.value, nodes.radius, nodes.signs, nodes.steps)
+    cells = open_cells(stars, nodes.value, nodes.radius, nodes.signs, nodes.steps, 0)
     judge(cells, tree, nodes, surveyor)
     assert cells.deviation.max() <= found.refinement().error <= 1e-3
 
