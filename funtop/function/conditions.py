@@ -40,10 +40,7 @@ class Region(NamedTuple):
 
     def excess(self, graph: Builder) -> int:
         """Add the node that is positive exactly outside the region: the greatest violation."""
-        nodes = self.conditions.evaluate(
-            lambda node, operands: graph.add(node._replace(operands=tuple(operands)))
-        )
-        pairs = zip(nodes, self.is_equation, strict=True)
+        pairs = zip(graph.include(self.conditions), self.is_equation, strict=True)
         terms = [graph.apply("abs", node) if is_equation else node for node, is_equation in pairs]
         return reduce(partial(graph.apply, "max"), terms)
 

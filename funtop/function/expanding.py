@@ -19,15 +19,18 @@ class Expander:
         self._graph = graph
         self._expanded: list[Polynomial] = []
 
-    def ratio(self, node: int, other: int) -> Fraction | None:
-        """The number k with node = k * other everywhere, if expanding both shows one."""
-        for index in range(len(self._expanded), max(node, other) + 1):
+    def polynomial(self, node: int) -> Polynomial:
+        for index in range(len(self._expanded), node + 1):
             found = self._expand(self._graph.nodes[index])
             is_small = found is not None and len(found) <= _MOST_TERMS
             self._expanded.append(
                 found if found is not None and is_small else {(index,): Fraction(1)}
             )
-        top, bottom = self._expanded[node], self._expanded[other]
+        return self._expanded[node]
+
+    def ratio(self, node: int, other: int) -> Fraction | None:
+        """The number k with node = k * other everywhere, if expanding both shows one."""
+        top, bottom = self.polynomial(node), self.polynomial(other)
         ratios = (
             {top[term] / bottom[term] for term in top} if top.keys() == bottom.keys() else set()
         )

@@ -9,7 +9,6 @@ from funtop.function.conditions import Region
 from funtop.function.expression import extract
 from funtop.geometry.boxes import DyadicBoxes
 from funtop.region.cover import Cover
-from funtop.region.graphs import include
 
 _HARMLESS_DOUBLINGS = 2
 _BOXES_TO_FIND_A_BOUNDARY, _MOST_LEVELS = 2**10, 30
@@ -28,7 +27,7 @@ def balanced(region: Region, cover: Cover) -> Region:
     graph = Builder()
     outputs = [
         graph.apply("mul", graph.constant(Fraction(2) ** -doublings.get(k, 0)), node)
-        for k, node in enumerate(include(graph, region.conditions))
+        for k, node in enumerate(graph.include(region.conditions))
     ]
     return region._replace(conditions=extract(region.conditions.variables, graph.nodes, outputs))
 

@@ -21,7 +21,6 @@ from funtop.hypotheses.assumptions import assumptions
 from funtop.hypotheses.joins import check_joins
 from funtop.refinement.problem import Problem
 from funtop.region.cover import first_boxes
-from funtop.region.graphs import include
 from funtop.runtime.arrays import Floats, Integers
 
 _FEW_BOXES, _MOST_BOXES, _MOST_LEVELS = 2**10, 2**16, 30
@@ -144,7 +143,7 @@ def _typical_value(problem: Problem, outside: Problem) -> float:
 def _faded(function: Expression, region: Region, width: float, height: float) -> Expression:
     """f up to an excess of half the width, and the height from the whole width on."""
     graph = Builder()
-    op, [f], outside = graph.apply, include(graph, function), region.excess(graph)
+    op, [f], outside = graph.apply, graph.include(function), region.excess(graph)
     half, level = (graph.constant(Fraction(number)) for number in (width / 2, height))
     share = op("max", op("div", op("sub", outside, half), half), graph.constant(0))
     blend = op("add", f, op("mul", share, op("sub", level, f)))

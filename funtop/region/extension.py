@@ -13,11 +13,12 @@ import numpy as np
 from funtop.enclosure.base import Status
 from funtop.function.builder import Builder
 from funtop.function.conditions import Region
+from funtop.function.expanding import Expander
 from funtop.function.expression import PARTIAL, Expression, Node, extract
 from funtop.geometry.boxes import DyadicBoxes
 from funtop.refinement.problem import Problem
 from funtop.region.cover import Cover
-from funtop.region.graphs import Expander, include
+from funtop.region.squares import as_sum_of_squares
 from funtop.runtime.arrays import Floats
 
 _CLOSED = {"sqrt": (0, np.inf), "xlogx": (0, np.inf), "asin": (-1, 1), "acos": (-1, 1)}
@@ -33,7 +34,7 @@ class Extension:
     def __init__(self, problem: Problem, region: Region, cover: Cover) -> None:
         assert isinstance(problem.function, Expression)
         self._problem, self._cover, self._graph = problem, cover, Builder()
-        conditions = zip(include(self._graph, region.conditions), region.is_equation, strict=True)
+        conditions = zip(self._graph.include(region.conditions), region.is_equation, strict=True)
         self._inequalities = [node for node, is_equation in conditions if not is_equation]
         self._expander = Expander(self._graph)
         self.doubt: str | None = None
@@ -61,7 +62,7 @@ class Extension:
             operands[_NOT_ZERO[name]] = self._kept_from_zero(operands[_NOT_ZERO[name]])
         elif name in _CLOSED:
             operands[0] = self._kept_within(operands[0], *_CLOSED[name])
-        return self._graph.add(node._replace(operands=tuple(operands)))
+        return self._graph.copy(node, operands)
 
     def _bounds(self, operand: Problem, boxes: DyadicBoxes) -> tuple[Floats, Floats]:
         lower, upper, _ = operand.enclosure.ranges(operand.function, *operand.domain.place(boxes))
@@ -100,6 +101,10 @@ class Extension:
                 # Written in the condition's own node, so that the two kinks are seen to be one.
                 outside = graph.apply("min", condition, graph.constant(0))
                 return graph.apply("mul", graph.constant(ratio), outside)
+        if most == np.inf and self._is_defined_with(node, graph.constant(0)):
+            squares = as_sum_of_squares(graph, self._expander.polynomial(node))
+            if squares is not None:
+                return squares
         self._check_within(replace(self._problem, function=function), least, most)
         node = self._clipped("max", node, least)
         return node if most == np.inf else self._clipped("min", node, most)
@@ -156,10 +161,10 @@ class Extension:
 def where_violated(function: Expression, condition: Expression) -> Expression:
     """f where the condition is positive. A clip min(condition, 0) is then 0, and has no slope."""
     graph = Builder()
-    clip = graph.add(Node("min", (*include(graph, condition), graph.constant(0))))
+    clip = graph.add(Node("min", (*graph.include(condition), graph.constant(0))))
 
     def copy(node: Node, operands: list[int]) -> int:
-        index = graph.add(node._replace(operands=tuple(operands)))
+        index = graph.copy(node, operands)
         return graph.constant(0) if index == clip else index
 
     outputs = function.evaluate(copy)

@@ -11,13 +11,13 @@ from funtop.function.builder import Builder
 from funtop.function.conditions import Region
 from funtop.function.expression import Expression, extract
 from funtop.hypotheses.assumptions import assumptions
+from funtop.hypotheses.pieces import with_tame_pieces
 from funtop.hypotheses.poles import without_poles
 from funtop.refinement.problem import Problem
 from funtop.region.balance import balanced
 from funtop.region.collar import continuous_beyond
 from funtop.region.cover import Cover, empty_region
 from funtop.region.extension import Extension
-from funtop.region.graphs import include
 from funtop.region.horizon import Horizon
 from funtop.region.strength import StrengthSearch
 
@@ -41,7 +41,7 @@ def penalised(problem: Problem, region: Region) -> Penalised:
             f"where needs slopes and slopes_along, which {type(problem.enclosure).__name__} lacks. "
             "Choose another enclosure."
         )
-    assumed = _assumed_of_conditions(problem, region)
+    region, assumed = _checked(problem, region)
     cover, own = Cover(problem, region), problem.function.assumptions
     if (weighted := balanced(region, cover)) is not region:
         region, cover = weighted, Cover(problem, weighted)
@@ -81,16 +81,24 @@ def penalised(problem: Problem, region: Region) -> Penalised:
     )
 
 
-def _assumed_of_conditions(problem: Problem, region: Region) -> tuple[str, ...]:
-    """Each is checked alone, since the size of another says nothing about its jumps."""
-    conditions, found = region.conditions, list[str]()
+def _checked(problem: Problem, region: Region) -> tuple[Region, tuple[str, ...]]:
+    """The conditions as they are to be bounded, and what is assumed of them.
+
+    Each is checked alone, since neither epsilon nor another condition says which jump is small.
+    """
+    conditions, graph, outputs, found = region.conditions, Builder(), [], list[str]()
     for output in conditions.outputs:
         condition = extract(conditions.variables, conditions.nodes, [output])
         try:
-            found += assumptions(replace(problem, function=condition, negated=False, epsilon=None))
+            alone = with_tame_pieces(Problem(condition, problem.domain, problem.enclosure))
+            found += assumptions(alone)
         except FuntopError as error:
             raise FuntopError(f"In the conditions of where, taken as a function: {error}") from None
-    return tuple(text.replace("The function", "Each condition", 1) for text in found)
+        assert isinstance(alone.function, Expression)
+        outputs += graph.include(alone.function)
+    if conditions.has_pieces:
+        region = region._replace(conditions=extract(conditions.variables, graph.nodes, outputs))
+    return region, tuple(text.replace("The function", "Each condition", 1) for text in found)
 
 
 def _on_domain(problem: Problem) -> tuple[list[float], list[float]]:
@@ -146,5 +154,5 @@ def _with_penalty(function: Expression, region: Region, strength: float) -> Expr
     if not any(region.is_equation):
         penalty = graph.apply("max", penalty, graph.constant(0))
     weighted = graph.apply("mul", graph.constant(Fraction(strength)), penalty)
-    total = graph.apply("add", *include(graph, function), weighted)
+    total = graph.apply("add", *graph.include(function), weighted)
     return extract(function.variables, graph.nodes, [total])

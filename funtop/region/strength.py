@@ -19,7 +19,6 @@ from funtop.refinement.problem import Problem
 from funtop.region.cones import SlopeBounds
 from funtop.region.cover import first_boxes
 from funtop.region.extension import where_violated
-from funtop.region.graphs import include
 from funtop.runtime.arrays import Flags, Floats, Integers
 
 _SLACK = 1.25  # makes the inequalities strict, and covers their few roundings
@@ -40,13 +39,13 @@ class StrengthSearch:
         """The function of the problem is the one to be minimised, on the whole domain."""
         function, graph, self._problem, self._top = problem.function, Builder(), problem, top
         assert isinstance(function, Expression)
-        conditions, variables = include(graph, region.conditions), function.variables
+        conditions, variables = graph.include(region.conditions), function.variables
         equations = [k for k, is_equation in enumerate(region.is_equation) if is_equation]
         terms = [*conditions, *(graph.apply("neg", conditions[k]) for k in equations)]
         signed = extract(variables, graph.nodes, terms) if equations else region.conditions
         self._terms = replace(problem, function=signed)
         beyond = [where_violated(function, extract(variables, graph.nodes, [k])) for k in terms]
-        outputs = [include(graph, each)[0] for each in beyond]
+        outputs = [graph.include(each)[0] for each in beyond]
         self._terms_and_f = SlopeBounds(problem, extract(variables, graph.nodes, terms + outputs))
         # Where p > 0, only one sign of each equation counts.
         self._choices = np.ones((1 << len(equations), len(terms)), bool)

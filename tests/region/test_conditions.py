@@ -107,6 +107,7 @@ def test_conditions_of_different_scale(reach, where, true):
     [
         (["1e-20*atan2(y, x) <= 0", "1e9*x <= -1.2e9"], False, "jumps by 6.28e-20"),
         (["1e-20*x <= 1e-20*(y - 1.5)", "1e9*x <= -1.2e9"], "y", "not periodic in y"),
+        ("atan2(y, x) + exp(-40x - 40) <= 1e9", False, "jumps by"),
         ("atan2(y, x) == 0", False, "jumps by 6.28"),  # a change of sign, but no zero
     ],
 )

@@ -31,6 +31,8 @@ CLOSED_FORMS = {
         [[[-hypot(1.3, 1.3), inf], [-hypot(1.3, 1.2), -1.3]]],
     ),
     "cone in a corner": ("sqrt(x^2/4 + 3y^2) + x", PLANE, "x >= 0 & y >= 0", [[[0, inf]]]),
+    "skew cone": ("sqrt(x^2 + x*y + y^2) - y/2", PLANE, "x >= 0", [[[0, inf]]]),
+    "expanded cone": ("sqrt(x^2 - 2x + 1 + y^2)", PLANE, CIRCLE, [[[0, inf]], [[2, inf]]]),
     "cone on a circle": ("hypot(x - 1, y)", PLANE, CIRCLE, [[[0, inf]], [[2, inf]]]),
     "cone as the region": ("y + x/4", PLANE, "y >= sqrt(x^2 + x^4)", [[[0, inf]]]),
     "a line of poles": ("1/x + y", WIDE, "x^2 >= 1", [[[-3, inf], [-1.5, inf]]]),
@@ -64,6 +66,12 @@ CLOSED_FORMS = {
         PLANE,
         DISC,
         [[[-1, inf]]],
+    ),
+    "a cut beside the boundary": (
+        "y",
+        [(-2, -1), (-1, 1)],
+        "abs(atan2(y, x)) == 3",
+        [[[2 * tan(3), inf], [-tan(3), inf]]],
     ),
     "a jump inside a condition": (
         "y",
@@ -100,6 +108,9 @@ def test_a_seam_matters_only_at_the_region():
         (lambda x, y: np.where(x >= 1, -7, x) + y, PLANE, "x <= 1", "jumps by 8"),
         ("1/x + y", WIDE, "x^2 <= 1", "denominator is 0"),
         ("sqrt(x + log(y) - log(y))", PLANE, "x >= 0", "not defined.*log"),
+        ("sqrt(x^2 + 3x*y + y^2)", PLANE, "x >= 0", "not defined.*sqrt"),
+        ("sqrt(x*y + y^2)", PLANE, "x >= 0", "not defined.*sqrt"),
+        ("sqrt(x^2 + x*y + y^2 + 0*log(y))", PLANE, "x >= 0", "not defined.*log"),
         ("sqrt(x + 0*sqrt(y))", PLANE, "x >= 0", "not defined.*sqrt"),
     ],
 )
