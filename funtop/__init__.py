@@ -8,28 +8,28 @@ from funtop.errors import FuntopError, Undecided
 if TYPE_CHECKING:
     from funtop import plot
     from funtop.backend.base import PersistenceBackend
-    from funtop.batch.many import persistence_many
     from funtop.complex.base import CellComplex
     from funtop.complex.editable import EditableComplex
     from funtop.critical.points import CriticalPoints
     from funtop.critical.ties import BarPlaces
     from funtop.critical.tree import MergeTree
+    from funtop.diagram.distance.distances import bottleneck, wasserstein
+    from funtop.diagram.landscape.landscape import Landscape
+    from funtop.diagram.multiparameter.rank import RankInvariant
     from funtop.diagram.result import Result
-    from funtop.distance.distances import bottleneck, wasserstein
     from funtop.enclosure.base import RangeEnclosure
-    from funtop.files.saving import load, load_diagram, save
-    from funtop.landscape.landscape import Landscape
-    from funtop.models.spline import Spline
-    from funtop.multiparameter.rank import RankInvariant
+    from funtop.models.series.functions import CosineSeries, FourierSeries
+    from funtop.models.splines.spline import Spline
     from funtop.pipeline.approximating import approximate, enclose
+    from funtop.pipeline.batch.many import persistence_many
     from funtop.pipeline.certifying import persistence
     from funtop.pipeline.comparing import Comparison, compare
     from funtop.pipeline.ranking import rank_invariant
     from funtop.pipeline.registry import plugins
+    from funtop.pipeline.saving.entries import load, load_diagram, save
     from funtop.pipeline.searching import critical_points, locate_bars, merge_tree
     from funtop.refinement.approximation import Approximation
     from funtop.refinement.base import RefinementStrategy
-    from funtop.series.functions import CosineSeries, FourierSeries
 
 __all__ = [
     "Approximation",
@@ -71,7 +71,7 @@ __all__ = [
 # Names load on first use, so that `funtop --help` does not wait for Numba.
 _HOMES = {
     "PersistenceBackend": "backend.base",
-    "persistence_many": "batch.many",
+    "persistence_many": "pipeline.batch.many",
     "CellComplex": "complex.base",
     "EditableComplex": "complex.editable",
     "CriticalPoints": "critical.points",
@@ -80,16 +80,16 @@ _HOMES = {
     "critical_points": "pipeline.searching",
     "locate_bars": "pipeline.searching",
     "merge_tree": "pipeline.searching",
-    "bottleneck": "distance.distances",
-    "wasserstein": "distance.distances",
-    "Landscape": "landscape.landscape",
-    "RankInvariant": "multiparameter.rank",
+    "bottleneck": "diagram.distance.distances",
+    "wasserstein": "diagram.distance.distances",
+    "Landscape": "diagram.landscape.landscape",
+    "RankInvariant": "diagram.multiparameter.rank",
     "Result": "diagram.result",
-    "Spline": "models.spline",
+    "Spline": "models.splines.spline",
     "RangeEnclosure": "enclosure.base",
-    "load": "files.saving",
-    "load_diagram": "files.saving",
-    "save": "files.saving",
+    "load": "pipeline.saving.entries",
+    "load_diagram": "pipeline.saving.entries",
+    "save": "pipeline.saving.entries",
     "approximate": "pipeline.approximating",
     "enclose": "pipeline.approximating",
     "persistence": "pipeline.certifying",
@@ -99,8 +99,8 @@ _HOMES = {
     "plugins": "pipeline.registry",
     "Approximation": "refinement.approximation",
     "RefinementStrategy": "refinement.base",
-    "CosineSeries": "series.functions",
-    "FourierSeries": "series.functions",
+    "CosineSeries": "models.series.functions",
+    "FourierSeries": "models.series.functions",
 }
 
 

@@ -14,12 +14,13 @@ from funtop.enclosure.base import (
 )
 from funtop.enclosure.interval import IntervalEnclosure
 from funtop.function.base import Function
-from funtop.function.expression import Expression, Node
+from funtop.function.expression import Expression
+from funtop.function.node import Node
 from funtop.geometry.boxes import DyadicBoxes
 from funtop.geometry.stars import vertex_stars
 from funtop.geometry.tree import BoxTree
-from funtop.models.gaussians import GaussianSum
-from funtop.models.piecewise import spline_of_pieces
+from funtop.models.gaussians.sums import GaussianSum
+from funtop.models.splines.piecewise import spline_of_pieces
 from funtop.pipeline.adapting import Adapted, check_inherited
 from funtop.pipeline.hooks import hookimpl
 from funtop.refinement.base import Limit, Refinement, RefinementStrategy

@@ -1,6 +1,7 @@
 """Imports run one way, and the public names stay."""
 
 import ast
+import graphlib
 import re
 from pathlib import Path
 
@@ -9,9 +10,8 @@ import pytest
 import funtop
 
 ROOT = Path(__file__).parents[1]
-STAGES = """errors runtime storage function enclosure geometry series models refinement hypotheses
-region complex backend diagram critical distance landscape multiparameter pipeline files batch plot
-diblock cli testing plugin __main__ __init__""".split()
+STAGES = """errors runtime files function enclosure geometry models refinement hypotheses complex
+backend diagram critical pipeline plot cli testing plugin __main__ __init__""".split()
 RELEASED = """BarPlaces CriticalPoints MergeTree critical_points locate_bars merge_tree
 Approximation CellComplex Comparison CosineSeries EditableComplex FourierSeries
 FuntopError Landscape PersistenceBackend RangeEnclosure RankInvariant RefinementStrategy Result
@@ -48,9 +48,16 @@ def test_the_public_names_load_and_are_in_the_reference():
 
 def test_the_architecture_page_lists_the_folders_in_the_order_of_their_imports():
     page = (ROOT / "docs" / "architecture.md").read_text()
-    listed = re.findall(r"^\| `([a-z/]+)` \|", page, re.MULTILINE)
-    folders = [
-        path.parent.relative_to(ROOT / "funtop") for path in ROOT.glob("funtop/*/**/__init__.py")
-    ]
-    assert sorted(listed) == sorted(folder.as_posix() for folder in folders)
-    assert [name for name in listed if "/" not in name] == [s for s in STAGES if s in listed]
+    listed = re.findall(r"^\| \**`([a-z]+)`\** \|", page, re.MULTILINE)
+    assert listed == [stage for stage in STAGES if (ROOT / "funtop" / stage).is_dir()]
+    for path in ROOT.glob("funtop/*/*/__init__.py"):
+        assert f"`{path.parent.name}/`" in page, path
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports for the type checker and inside functions count too."""
+    modules = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts): set(imported(path)) - {"funtop"}
+        for path in ROOT.glob("funtop/*/**/*.py")
+    }
+    graphlib.TopologicalSorter(modules).prepare()

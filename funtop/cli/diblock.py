@@ -28,8 +28,8 @@ def diblock(
 
     Each simulated series is certified. The time stepping is not.
     """
-    from funtop.diblock.report import summary_text, write_report
-    from funtop.diblock.study import run_study
+    from funtop.cli.study.report import summary_text, write_report
+    from funtop.cli.study.study import run_study
     from funtop.runtime.workers import dask_client
 
     started, size = time.monotonic(), (51, 100) if full else (11, 10)

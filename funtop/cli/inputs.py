@@ -64,7 +64,7 @@ def _read_function(request: Request) -> tuple[Any, Any]:
 
 
 def _read_grid(path: Path, ends: Any) -> Any:
-    from funtop.storage.arrays import read_array
+    from funtop.files.arrays import read_array
 
     return read_array(path, has_domain=ends is not None)
 
@@ -78,8 +78,8 @@ def _read_series(path: Path, ends: Any, request: Request) -> Any:
 
 
 def _read_density(path: Path, bandwidth: float, variables: list[str]) -> Any:
-    from funtop.models.gaussians import GaussianSum
-    from funtop.storage.points import read_points
+    from funtop.files.points import read_points
+    from funtop.models.gaussians.sums import GaussianSum
 
     return GaussianSum.density(read_points(path, variables), bandwidth, variables)
 

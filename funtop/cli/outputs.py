@@ -12,12 +12,12 @@ def check_outputs(
     plot: Path | None = None,
     has_bars: bool = True,
 ) -> None:
-    from funtop.storage.writing import check_writable
+    from funtop.files.writing import check_writable
 
     for path in filter(None, [*paths, *(save or ())]):
         check_writable(path)
     if save:
-        from funtop.files.saving import format_of
+        from funtop.pipeline.saving.entries import format_of
 
         for path in save:
             format_of(path, has_bars)
@@ -46,7 +46,7 @@ def present(
         draw(result, plot)
     finally:
         if json:
-            from funtop.files.saving import json_of
+            from funtop.pipeline.saving.entries import json_of
 
             print(json_of(result))
         else:

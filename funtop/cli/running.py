@@ -113,6 +113,6 @@ def deliver(compute: Callable[..., T], show: Callable[[T], None]) -> None:
 
 
 def print_json(record: Any) -> None:
-    from funtop.storage.writing import json_text
+    from funtop.files.writing import json_text
 
     print(json_text(record))

@@ -39,8 +39,8 @@ def verify(
 
     Exits with 1 if a check does not agree with it within their bounds.
     """
-    from funtop.files.verifying import checks_of
     from funtop.pipeline.options import Options
+    from funtop.pipeline.verifying.checks import checks_of
     from funtop.runtime.text import labelled, rounded_up
 
     means = Options.among(locals())
@@ -75,7 +75,7 @@ def distance(
     json: options.Json = False,
 ) -> None:
     """The bottleneck distance between two saved diagrams, degree by degree."""
-    from funtop.files.comparing import paired_by_degree
+    from funtop.pipeline.saving.comparing import paired_by_degree
     from funtop.runtime.text import bracket
 
     q, records, lines = math.inf if wasserstein is None else wasserstein, [], []

@@ -86,7 +86,7 @@ class Surface:
 
     def _second_order_within(self, lower: Floats, upper: Floats) -> Bounds:
         problem, domain = self.problem, self.domain
-        low, high = problem.enclosure._second_order(problem.function, lower, upper)
+        low, high = problem.enclosure.second_order(problem.function, lower, upper)
         for i in self.kinked_seams:
             rows = (lower[:, i] <= domain.starts[i, 1]) | (upper[:, i] >= domain.stops[i, 0])
             column = self.hessian_columns[i, i]

@@ -1,1 +1,1 @@
-"""The certified diagram: its bars, their places and cycles, and the certificate."""
+"""The certified diagram, and what is computed from it: distances, landscapes and ranks."""

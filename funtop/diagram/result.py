@@ -21,8 +21,8 @@ from funtop.function.base import Function
 from funtop.function.conditions import conditions_as_read
 from funtop.function.writing import statement
 from funtop.geometry.locating import leaf_boxes
-from funtop.region.cover import empty_region
-from funtop.region.horizon import Horizon
+from funtop.hypotheses.region.cover import empty_region
+from funtop.hypotheses.region.horizon import Horizon
 from funtop.runtime.arrays import Flags, Floats
 from funtop.runtime.checks import integer, real_number
 from funtop.runtime.text import labelled, rounded_up, summary_lines

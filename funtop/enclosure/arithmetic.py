@@ -24,7 +24,8 @@ from funtop.enclosure.special import ONE_OVER_E
 from funtop.enclosure.taken import where_taken
 from funtop.function.base import Function
 from funtop.function.derivative import second_order
-from funtop.function.expression import Expression, Node
+from funtop.function.expression import Expression
+from funtop.function.node import Node
 from funtop.runtime.arrays import Flags, Floats, Integers
 
 Batch = NDArray[Any]
@@ -38,7 +39,7 @@ class Arithmetic(RangeEnclosure):
     other functions, and deals with domains of definition.
     """
 
-    _takes_any_graph = True
+    takes_any_graph = True
 
     @abstractmethod
     def from_doubles(self, lower: Floats, upper: Floats) -> Batch:
@@ -77,7 +78,7 @@ class Arithmetic(RangeEnclosure):
             self._evaluate, expression_of(function, self), lower, upper, directions
         )
 
-    def _second_order(self, function: Function, lower: Floats, upper: Floats) -> Bounds:
+    def second_order(self, function: Function, lower: Floats, upper: Floats) -> Bounds:
         return self._evaluate(second_order(expression_of(function, self)), lower, upper)[:2]
 
     def _evaluate(self, function: Expression, lower: Floats, upper: Floats) -> Ranges:

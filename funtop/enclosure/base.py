@@ -61,12 +61,12 @@ class RangeEnclosure(ABC):
     _proves_by_forms: ClassVar[bool] = False
     """Whether the affine forms that guide the monotone search are this enclosure's own bounds."""
 
-    _takes_any_graph: ClassVar[bool] = False
+    takes_any_graph: ClassVar[bool] = False
     """Whether it bounds or refuses every operation itself. Others get only the elementary ones."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        for name in ("ranges", "slopes", "slopes_along", "_second_order"):
+        for name in ("ranges", "slopes", "slopes_along", "second_order"):
             if getattr(cls, name) is not getattr(RangeEnclosure, name):
                 setattr(cls, name, one_at_a_time(getattr(cls, name)))
 
@@ -92,7 +92,7 @@ class RangeEnclosure(ABC):
         """
         raise FuntopError(f"{type(self).__name__} has no slopes_along. Choose another enclosure.")
 
-    def _second_order(self, function: Function, lower: Floats, upper: Floats) -> Bounds:
+    def second_order(self, function: Function, lower: Floats, upper: Floats) -> Bounds:
         """Per box, the slopes of one component, then the rows of its Hessian from the diagonal on.
 
         An entry bounds the difference quotients of a slope, so it is infinite at a kink.
@@ -122,7 +122,7 @@ def expression_of(function: Function, enclosure: RangeEnclosure) -> Expression:
             f"{type(enclosure).__name__} evaluates formulas term by term, which is hopeless for a "
             f"{type(function).__name__}. Leave the choice of enclosure to funtop."
         )
-    if enclosure._takes_any_graph:
+    if enclosure.takes_any_graph:
         return function
     for name in (*BY_ARB, *BY_COMPILED_RULES, "branch"):
         if name in function.operations:

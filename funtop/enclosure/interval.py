@@ -30,7 +30,7 @@ class IntervalEnclosure(RangeEnclosure):
     """Each operation of the formula in interval arithmetic, as in the paper."""
 
     thread_safe = True
-    _takes_any_graph = True
+    takes_any_graph = True
 
     def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
         graph = expression_of(function, self)
@@ -44,7 +44,7 @@ class IntervalEnclosure(RangeEnclosure):
     ) -> Slopes:
         return graph_slopes_along(evaluate, expression_of(function, self), lower, upper, directions)
 
-    def _second_order(self, function: Function, lower: Floats, upper: Floats) -> Bounds:
+    def second_order(self, function: Function, lower: Floats, upper: Floats) -> Bounds:
         return evaluate(second_order(expression_of(function, self)), lower, upper)[:2]
 
 

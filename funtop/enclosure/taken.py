@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from funtop.enclosure.base import Ranges, Status
-from funtop.function.expression import PARTIAL, Expression, Node
+from funtop.function.expression import PARTIAL, Expression
+from funtop.function.node import Node
 from funtop.runtime.arrays import Floats, Integers
 
 Evaluate = Callable[[Expression, Floats, Floats], Ranges]

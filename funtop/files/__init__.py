@@ -1,1 +1,1 @@
-"""Results and diagrams on disk."""
+"""Text, tables and arrays in users' files, and writing files whole."""

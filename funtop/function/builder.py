@@ -9,14 +9,13 @@ import operator
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from functools import partial, reduce
 from typing import Any, cast
 
 import numpy as np
 
 from funtop.errors import FuntopError
-from funtop.function.expression import ELEMENTARY, Expression, Node
-from funtop.function.special import SPECIAL
+from funtop.function.expression import Expression
+from funtop.function.node import Node
 from funtop.runtime.checks import shown
 from funtop.runtime.limits import MAX_DECIMAL_EXPONENT, MAX_EXPONENT
 
@@ -109,10 +108,6 @@ class Builder:
             return self.constant(value**n)
         return base if n == 1 else self.add(Node("pown", (base,), n))
 
-    def call(self, name: str, *arguments: int) -> int:
-        """Apply one of the `FUNCTIONS`."""
-        return FUNCTIONS[name][1](self, *arguments)
-
 
 def _is_small(value: Fraction, power: int = 1) -> bool:
     bits = max(value.numerator.bit_length(), value.denominator.bit_length())
@@ -130,43 +125,3 @@ def exact_value(number: Any) -> Fraction:
     if isinstance(number, Decimal) and abs(number.adjusted()) > MAX_DECIMAL_EXPONENT:
         raise FuntopError(f"The number {number} is beyond the range of doubles. Rescale it.")
     return Fraction(*number.as_integer_ratio())
-
-
-def _plain(operation: str) -> Callable[..., int]:
-    return lambda graph, *operands: graph.apply(operation, *operands)
-
-
-def _folded(operation: str) -> Callable[..., int]:
-    return lambda graph, *operands: reduce(partial(graph.apply, operation), operands)
-
-
-def _square(graph: Builder, x: int) -> int:
-    return graph.apply("mul", x, x)
-
-
-def _logarithm(base: int) -> Callable[..., int]:
-    return lambda graph, x: graph.apply(
-        "div", graph.apply("log", x), graph.apply("log", graph.constant(base))
-    )
-
-
-def _hypot(graph: Builder, x: int, y: int) -> int:
-    return graph.apply("sqrt", graph.apply("add", _square(graph, x), _square(graph, y)))
-
-
-# By name: the number of arguments (None for two or more), and how to build the call.
-FUNCTIONS: dict[str, tuple[int | None, Callable[..., int]]] = {
-    **{name: (1, _plain(name)) for name in ELEMENTARY},
-    **{f"arc{name}": (1, _plain(f"a{name}")) for name in ("sin", "cos", "tan")},
-    **dict.fromkeys(("absolute", "fabs"), (1, _plain("abs"))),
-    **dict.fromkeys(("min", "minimum", "fmin"), (None, _folded("min"))),
-    **dict.fromkeys(("max", "maximum", "fmax"), (None, _folded("max"))),
-    **dict.fromkeys(("pow", "power", "float_power"), (2, _plain("pow"))),
-    "ln": (1, _plain("log")),
-    "log2": (1, _logarithm(2)),
-    "log10": (1, _logarithm(10)),
-    "square": (1, _square),
-    "hypot": (2, _hypot),
-    **SPECIAL,
-}
-SUPPORTED = f"+ - * / ^ {' '.join(ELEMENTARY)} min max, and the others that the guide lists"

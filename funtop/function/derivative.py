@@ -12,7 +12,9 @@ from math import factorial
 
 from funtop.errors import FuntopError
 from funtop.function.builder import Builder
-from funtop.function.expression import Expression, Node, extract
+from funtop.function.expression import Expression, extract
+from funtop.function.node import Node
+from funtop.function.special import logistic
 
 Slope = int | None  # a node, or None where the operand does not depend on the variable
 _SINC_TERMS = 10
@@ -186,7 +188,7 @@ def _term(graph: Builder, y: int, position: int, dx: int, is_steep: bool) -> int
         "tanh": lambda: over(square(op("cosh", x))),
         "asinh": lambda: over(op("sqrt", op("add", number(1), square(x)))),
         "cbrt": lambda: over(op("mul", number(3), square(y))),
-        "softplus": lambda: times(graph.call("logistic", x)),
+        "softplus": lambda: times(logistic(graph, x)),
         "xlogx": lambda: times(op("add", op("log_from_zero", x), number(1))),
         "log_from_zero": lambda: over(x),
         "sinc": lambda: times(op("sinc_slope", x)),

@@ -4,7 +4,7 @@ from fractions import Fraction
 from functools import reduce
 
 from funtop.function.builder import Builder
-from funtop.function.expression import Node
+from funtop.function.node import Node
 
 Polynomial = dict[tuple[int, ...], Fraction]
 """Coefficients by monomial. Its unknowns are the nodes that are no polynomials themselves."""

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from funtop.function.base import Function
+from funtop.function.node import Node
 from funtop.function.writing import formula
 
 T = TypeVar("T")
@@ -33,19 +33,6 @@ ARITY = {
     "branch": 3,
 }
 _SIGNS = {"add": "+", "sub": "-", "mul": "*", "div": "/", "pow": "^", "pown": "^"}
-
-
-class Node(NamedTuple):
-    """One operation, from `ARITY` or `ONLY_IN_SLOPES`, on the nodes with the indices `operands`.
-
-    `parameter` is the axis of a "variable", the exact value of a "constant", or the n >= 0 of
-    "pown" and "besselj". "branch"(c, p, q) is p where c > 0 and q elsewhere, but as a slope it is
-    everything between p and q where c = 0. So enclosures take both sides there.
-    """
-
-    operation: str
-    operands: tuple[int, ...] = ()
-    parameter: int | Fraction = 0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -107,7 +94,8 @@ class Expression(Function):
         return Expression(self.variables, nodes, tuple(range(len(self.nodes), len(nodes))))
 
     def as_read(self) -> str:
-        return formula(self.written or self)
+        shown = self.written or self
+        return formula(shown.variables, shown.nodes, shown.outputs)
 
     def written_out(self) -> str:
         """The first component as an exact formula. Keep to small graphs: shared parts repeat."""

@@ -5,7 +5,8 @@ import operator
 import sys
 from collections.abc import Callable, Sequence
 
-from funtop.function.expression import ELEMENTARY, Node
+from funtop.function.expression import ELEMENTARY
+from funtop.function.node import Node
 
 _ON_FLOATS: dict[str, Callable[..., float]] = {
     **{name: getattr(math, name) for name in ELEMENTARY if name != "abs"},

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from funtop.function.builder import FUNCTIONS, SUPPORTED
+from funtop.function.vocabulary import FUNCTIONS, SUPPORTED
 
 _JUMPS = {
     *("sign", "sgn", "signbit", "copysign", "heaviside", "floor", "ceil", "ceiling", "round"),

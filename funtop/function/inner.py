@@ -5,7 +5,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from funtop.function.builder import Builder
-from funtop.function.expression import KINKS, Expression, Node, extract
+from funtop.function.expression import KINKS, Expression, extract
+from funtop.function.node import Node
 
 _CONSTANT = -1
 

@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache
 
 from funtop.function.builder import Builder
-from funtop.function.expression import Expression, Node, extract
+from funtop.function.expression import Expression, extract
+from funtop.function.node import Node
 
 Choice = Callable[[int, int], int]
 """A condition: from the nodes for where it holds and where it fails, the node for everywhere."""

@@ -9,7 +9,8 @@ from fractions import Fraction
 from functools import partial, reduce
 
 from funtop.function.builder import Builder
-from funtop.function.expression import Expression, Node, extract
+from funtop.function.expression import Expression, extract
+from funtop.function.node import Node
 
 _MOST_STEPS = 64  # into one product, whose shared factors could be exponentially many
 _PRODUCTS = ("mul", "div", "neg", "pown")

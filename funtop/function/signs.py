@@ -7,7 +7,8 @@ from functools import cache
 
 from funtop.function.builder import Builder
 from funtop.function.expanding import Expander
-from funtop.function.expression import Expression, Node, extract
+from funtop.function.expression import Expression, extract
+from funtop.function.node import Node
 
 _DEEPEST_PRODUCT = 16
 

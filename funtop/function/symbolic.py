@@ -6,9 +6,10 @@ from functools import partial, reduce
 from typing import Any
 
 from funtop.errors import FuntopError
-from funtop.function.builder import FUNCTIONS, Builder, exact_value
+from funtop.function.builder import Builder, exact_value
 from funtop.function.hints import instead_of
 from funtop.function.pieces import comparison, conjunction, disjunction, negation
+from funtop.function.vocabulary import FUNCTIONS, call
 from funtop.runtime.limits import MAX_DECIMAL_EXPONENT
 
 
@@ -68,8 +69,8 @@ def _node(graph: Builder, term: Any, operands: list[Any], variables: Sequence[st
             return negation(*operands)
         return reduce(conjunction if name == "and" else disjunction, operands)
     if isinstance(term, sympy.sinc):
-        return graph.call("sympy.sinc", *operands)
+        return call(graph, "sympy.sinc", *operands)
     is_sympys_own = (type(term).__module__ or "").startswith("sympy.")
     if is_sympys_own and name in FUNCTIONS and FUNCTIONS[name][0] in (None, len(operands)):
-        return graph.call(name, *operands)
+        return call(graph, name, *operands)
     raise FuntopError(f"SymPy's {type(term).__name__} is not supported. {instead_of(name)}.")

@@ -3,12 +3,10 @@
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from funtop.function.base import Function
-
-if TYPE_CHECKING:
-    from funtop.function.expression import Expression, Node
+from funtop.function.node import Node
 
 _LONGEST_FORMULA = 300
 _SUM, _PRODUCT, _SIGNED, _POWER, _ATOM = range(5)
@@ -43,18 +41,20 @@ def _on_one_line(end: object) -> str:
     return " ".join(str(end).split())
 
 
-def formula(function: "Expression") -> str:
+def formula(variables: Sequence[str], nodes: Sequence[Node], outputs: Sequence[int]) -> str:
     """With every product and bracket explicit. A long one is cut off."""
-    components: list[Piece] = [p for k in function.outputs for p in (", ", (k, _SUM))][1:]
+    components: list[Piece] = [p for k in outputs for p in (", ", (k, _SUM))][1:]
     text = ""
-    for word in _words(function, ["(", *components, ")"] if len(components) > 1 else components):
+    for word in _words(
+        variables, nodes, ["(", *components, ")"] if len(components) > 1 else components
+    ):
         text += word
         if len(text) > _LONGEST_FORMULA:
-            return f"{text[:_LONGEST_FORMULA]} ... ({len(function.nodes):,} nodes)"
+            return f"{text[:_LONGEST_FORMULA]} ... ({len(nodes):,} nodes)"
     return text
 
 
-def _words(function: "Expression", pieces: list[Piece]) -> Iterator[str]:
+def _words(variables: Sequence[str], nodes: Sequence[Node], pieces: list[Piece]) -> Iterator[str]:
     """Lazily, since shared nodes can make the whole text exponentially long."""
     pending = pieces[::-1]
     while pending:
@@ -62,11 +62,11 @@ def _words(function: "Expression", pieces: list[Piece]) -> Iterator[str]:
         if isinstance(piece, str):
             yield piece
         else:
-            binding, parts = _spelled(function.nodes[piece[0]], function.variables)
+            binding, parts = _spelled(nodes[piece[0]], variables)
             pending += reversed(parts if binding >= piece[1] else ["(", *parts, ")"])
 
 
-def _spelled(node: "Node", variables: Sequence[str]) -> tuple[int, list[Piece]]:
+def _spelled(node: Node, variables: Sequence[str]) -> tuple[int, list[Piece]]:
     operation, operands, parameter = node
     if operation in _INFIX:
         sign, binding, left, right = _INFIX[operation]

@@ -26,8 +26,8 @@ from funtop.enclosure.rounding import (
     rational_bounds,
 )
 from funtop.errors import FuntopError
-from funtop.function.expression import Node
 from funtop.function.formulas.parser import reserved
+from funtop.function.node import Node
 from funtop.function.sources import as_expression, guess_variables
 from funtop.geometry.boxes import DyadicBoxes
 from funtop.runtime.arrays import Floats, Integers

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from funtop.function.builder import Builder
-from funtop.function.expression import Node
+from funtop.function.node import Node
 
 
 class Atom(NamedTuple):

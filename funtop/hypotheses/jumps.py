@@ -14,7 +14,8 @@ import numpy as np
 from funtop.enclosure.base import Bounds, RangeEnclosure, Ranges, Status
 from funtop.enclosure.interval import IntervalEnclosure
 from funtop.function.builder import Builder
-from funtop.function.expression import Expression, Node, extract
+from funtop.function.expression import Expression, extract
+from funtop.function.node import Node
 from funtop.function.pieces import conditions, on_sides
 from funtop.refinement.problem import Problem
 from funtop.runtime.arrays import Flags, Floats, Integers

@@ -12,7 +12,8 @@ import numpy as np
 
 from funtop.errors import FuntopError
 from funtop.function.builder import Builder
-from funtop.function.expression import Expression, Node, extract
+from funtop.function.expression import Expression, extract
+from funtop.function.node import Node
 from funtop.hypotheses.atoms import Atom
 from funtop.runtime.arrays import Floats
 

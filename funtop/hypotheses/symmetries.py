@@ -11,7 +11,8 @@ import numpy as np
 
 from funtop.function.base import Function
 from funtop.function.derivative import gradient
-from funtop.function.expression import Expression, Node
+from funtop.function.expression import Expression
+from funtop.function.node import Node
 from funtop.function.sources import as_expression
 from funtop.geometry.domain import Domain
 from funtop.runtime.arrays import Flags

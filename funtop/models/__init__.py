@@ -1,1 +1,1 @@
-"""Functions that come from data: tensor splines and sums of Gaussians."""
+"""Functions that come from data: splines, series and sums of Gaussians."""

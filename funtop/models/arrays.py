@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from funtop.errors import FuntopError
+from funtop.files.arrays import read_array
 from funtop.runtime.arrays import Floats
 from funtop.runtime.checks import shown
-from funtop.storage.arrays import read_array
 
 LARGEST_ENTRY = 1e100
 _REMEDY = "Replace it with a number, or leave that part out."

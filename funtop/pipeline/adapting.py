@@ -12,10 +12,10 @@ from funtop.function.base import Function
 from funtop.function.expression import Expression
 from funtop.function.sources import FunctionLike
 from funtop.geometry.domain import Domain, read_domain
-from funtop.models.gaussians import GaussianSum
-from funtop.models.spline import Spline
+from funtop.models.gaussians.sums import GaussianSum
+from funtop.models.series.functions import Series
+from funtop.models.splines.spline import Spline
 from funtop.runtime.arrays import Floats
-from funtop.series.functions import Series
 
 _PROBES = 8
 _AGREEMENT = 1e-6  # of the largest value. It is to catch another function, not rounding.

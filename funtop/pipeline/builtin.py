@@ -6,15 +6,15 @@ from funtop.enclosure.centered import CenteredEnclosure
 from funtop.enclosure.interval import IntervalEnclosure
 from funtop.enclosure.quadratic.enclosure import QuadraticEnclosure
 from funtop.function.base import Function
-from funtop.models.gaussian_enclosure import GaussianEnclosure
-from funtop.models.gaussians import GaussianSum
-from funtop.models.spline import Spline
-from funtop.models.spline_enclosure import SplineEnclosure
+from funtop.models.gaussians.periodised import GaussianEnclosure
+from funtop.models.gaussians.sums import GaussianSum
+from funtop.models.series.enclosure import SeriesEnclosure
+from funtop.models.splines.hulls import SplineEnclosure
+from funtop.models.splines.spline import Spline
 from funtop.pipeline.hooks import hookimpl
 from funtop.refinement.greedy import GreedyStrategy
 from funtop.refinement.monotone.strategy import MonotoneStrategy
 from funtop.refinement.threshold import ThresholdStrategy
-from funtop.series.enclosure import SeriesEnclosure
 
 
 @hookimpl

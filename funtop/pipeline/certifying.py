@@ -17,13 +17,13 @@ from funtop.geometry.domain import Domain, DomainLike, Periodic
 from funtop.hypotheses.assumptions import assumptions
 from funtop.hypotheses.pieces import with_tame_pieces
 from funtop.hypotheses.poles import without_poles
+from funtop.hypotheses.region.penalty import penalised
 from funtop.pipeline.options import Degrees, Options, Progress, Where, Window
 from funtop.pipeline.outcome import decided, missed_limit
 from funtop.pipeline.planning import plan_pairing, plan_refinement
 from funtop.pipeline.reading import read_function
 from funtop.refinement.base import RefinementStrategy
 from funtop.refinement.problem import Problem
-from funtop.region.penalty import penalised
 
 
 def persistence(

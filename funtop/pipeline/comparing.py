@@ -9,10 +9,11 @@ from typing import Any
 
 from funtop.backend.base import PersistenceBackend
 from funtop.complex.base import CellComplex
+from funtop.diagram.distance.distances import Distance, bottleneck
 from funtop.diagram.result import Result
-from funtop.distance.distances import Distance, bottleneck
 from funtop.enclosure.base import RangeEnclosure
 from funtop.errors import FuntopError, Undecided, as_failure
+from funtop.files.writing import PathLike, csv_text, write_text
 from funtop.function.conditions import read_region
 from funtop.function.sources import FunctionLike
 from funtop.geometry.domain import DomainLike, Periodic
@@ -23,7 +24,6 @@ from funtop.pipeline.registry import KINDS
 from funtop.refinement.base import RefinementStrategy
 from funtop.runtime.checks import is_list
 from funtop.runtime.text import rounded_up
-from funtop.storage.writing import PathLike, csv_text, write_text
 
 _STAGES = ("refinement", "complex", "pairing")
 _HEADINGS = {

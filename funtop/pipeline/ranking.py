@@ -2,10 +2,10 @@
 
 from funtop.backend.base import PersistenceBackend
 from funtop.complex.base import CellComplex, Filtration
+from funtop.diagram.multiparameter.rank import RankInvariant
 from funtop.enclosure.base import RangeEnclosure
 from funtop.function.sources import FunctionLike
 from funtop.geometry.domain import DomainLike, Periodic
-from funtop.multiparameter.rank import RankInvariant
 from funtop.pipeline.approximating import approximate_then
 from funtop.pipeline.options import Options, Progress, Where
 from funtop.pipeline.planning import plan_pairing

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from funtop.errors import FuntopError
+from funtop.files.reading import read_formula
 from funtop.function.base import Function
 from funtop.function.conditions import sides_of
 from funtop.function.sources import FunctionLike, as_expression
@@ -14,7 +15,6 @@ from funtop.geometry.domain import Domain, DomainLike, Periodic, read_domain
 from funtop.pipeline.adapting import check_agreement, check_own_kind, variables_for
 from funtop.pipeline.registry import adapt
 from funtop.runtime.checks import is_list
-from funtop.storage.reading import read_formula
 
 _ARRAY_CHOICES = (
     "For values on a grid, give funtop.Spline.from_samples(array, domain), with degree=1 for an "

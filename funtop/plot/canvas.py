@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from funtop.errors import FuntopError
+from funtop.files.writing import PathLike, as_path, check_writable, replacing
 from funtop.runtime.arrays import Floats
 from funtop.runtime.checks import shown
-from funtop.storage.writing import PathLike, as_path, check_writable, replacing
 
 _FORMATS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
 

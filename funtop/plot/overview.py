@@ -7,8 +7,9 @@ from matplotlib.figure import Figure
 
 from funtop.critical.points import CriticalPoints
 from funtop.critical.tree import MergeTree
+from funtop.diagram.multiparameter.rank import RankInvariant
 from funtop.diagram.result import Result
-from funtop.multiparameter.rank import RankInvariant
+from funtop.files.writing import PathLike
 from funtop.plot.bars import barcode, diagram
 from funtop.plot.canvas import write_figure
 from funtop.plot.critical import disconnectivity, points, profile
@@ -16,7 +17,6 @@ from funtop.plot.domains import boxes, graph
 from funtop.plot.regions import has_surface, surface
 from funtop.plot.summaries import hilbert
 from funtop.refinement.approximation import Approximation
-from funtop.storage.writing import PathLike
 
 _BOXES_WITH_CYCLES = 200_000
 

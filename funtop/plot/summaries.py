@@ -3,9 +3,9 @@
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
+from funtop.diagram.landscape.landscape import Landscape
+from funtop.diagram.multiparameter.rank import RankInvariant
 from funtop.errors import FuntopError
-from funtop.landscape.landscape import Landscape
-from funtop.multiparameter.rank import RankInvariant
 from funtop.plot.canvas import axes, expect
 from funtop.runtime.checks import integer
 

@@ -4,8 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from funtop.function.expression import Expression, Node
+from funtop.function.expression import Expression
 from funtop.function.floats import plain_value
+from funtop.function.node import Node
 from funtop.refinement.problem import Problem
 
 _PLACES = (0.013, 0.37, 0.991)

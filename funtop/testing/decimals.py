@@ -6,7 +6,8 @@ from decimal import Context, Decimal
 from fractions import Fraction
 from itertools import count
 
-from funtop.function.expression import Expression, Node
+from funtop.function.expression import Expression
+from funtop.function.node import Node
 
 PRECISE = Context(prec=120)
 _NEGLIGIBLE = Decimal("1e-125")

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pytest
 
+from funtop.diagram.distance.distances import bottleneck
 from funtop.diagram.result import Result
-from funtop.distance.distances import bottleneck
 from funtop.errors import Undecided
 from funtop.pipeline.approximating import approximate
 from funtop.pipeline.certifying import persistence

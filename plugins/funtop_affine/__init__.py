@@ -56,7 +56,7 @@ class AffineEnclosure(RangeEnclosure):
     """Keeps the first-order correlations that intervals forget, and is never wider."""
 
     thread_safe = True
-    _takes_any_graph = True
+    takes_any_graph = True
 
     def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
         graph = expression_of(function, self)

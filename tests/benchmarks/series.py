@@ -6,7 +6,7 @@ from gudhi.sklearn.cubical_persistence import CubicalPersistence
 from measuring import fastest, report
 
 import funtop
-from funtop.diblock.solver import Model, to_grid
+from funtop.cli.study.solver import Model, to_grid
 
 
 def on_grid(coefficients):

@@ -14,12 +14,12 @@ from support.surfaces import surface_of
 import funtop
 from funtop.critical.balls import Balls
 from funtop.critical.krawczyk import look_at
-from funtop.models.gaussian_enclosure import GaussianEnclosure
-from funtop.models.gaussian_terms import GaussianTerms
-from funtop.models.spline_enclosure import SplineEnclosure
+from funtop.models.gaussians.periodised import GaussianEnclosure
+from funtop.models.gaussians.terms import GaussianTerms
+from funtop.models.series.enclosure import SeriesEnclosure
+from funtop.models.splines.hulls import SplineEnclosure
 from funtop.pipeline.reading import read_function
 from funtop.plugin import GaussianSum, IntervalEnclosure
-from funtop.series.enclosure import SeriesEnclosure
 
 exact = np.frompyfunc(Fraction, 1, 1)
 
@@ -30,7 +30,7 @@ def ball(number):
 
 def assert_encloses(enclosure, function, truth, lower, upper, places):
     """`truth` takes Arb's numbers. Its quotients are off by about their step."""
-    (low,), (high,) = enclosure._second_order(function, np.array([lower]), np.array([upper]))
+    (low,), (high,) = enclosure.second_order(function, np.array([lower]), np.array([upper]))
     axes = range(len(lower))
     wanted = [*((i,) for i in axes), *combinations_with_replacement(axes, 2)]
     with flint.ctx.workprec(arb.PRECISION):
@@ -213,13 +213,13 @@ def test_a_shift_by_periods_rounds_outward(turns, x):
 @pytest.mark.parametrize("weight", [0.1, -0.1, 1e-300, 1e90])
 def test_the_rounding_of_a_long_sum_is_paid_for(weight):
     f, centre = GaussianSum("x", np.zeros((10_000, 1)), [weight] * 10_000, [[1]]), np.zeros((1, 1))
-    low, high = GaussianTerms()._second_order(f, centre, centre)
+    low, high = GaussianTerms().second_order(f, centre, centre)
     assert Fraction(low[0, 1]) <= -10_000 * Fraction(weight) <= Fraction(high[0, 1])
 
 
 def test_a_coarse_spline_pays_for_its_distance_in_the_hessian(monkeypatch):
-    monkeypatch.setattr("funtop.series.spline._ROOMY_GRID", 0)
-    monkeypatch.setattr("funtop.series.spline._ORDERS", [8])
+    monkeypatch.setattr("funtop.models.series.spline._ROOMY_GRID", 0)
+    monkeypatch.setattr("funtop.models.series.spline._ORDERS", [8])
     series, enclosure = funtop.CosineSeries(np.eye(41)[40]), SeriesEnclosure()
     for x in np.random.default_rng(0).random((20, 1)):
         assert_encloses(enclosure, series, lambda p: (40 * p[0]).cos_pi(), x, x, [x])

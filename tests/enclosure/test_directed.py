@@ -12,10 +12,10 @@ from support.parts import names
 
 import funtop
 import funtop_affine
-from funtop.distance import distances
+from funtop.diagram.distance import distances
+from funtop.diagram.landscape import landscape
 from funtop.enclosure.rounding import LARGEST, integer_down, rational_bounds, shifted
 from funtop.function.sources import as_expression
-from funtop.landscape import landscape
 from funtop.pipeline.registry import resolve
 from funtop.refinement.flatness import deviation, midpoint
 from funtop.runtime.checks import positive_number

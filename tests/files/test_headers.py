@@ -15,8 +15,8 @@ from support.command import run
 
 import funtop
 from funtop import FuntopError
-from funtop.storage.arrays import read_array
-from funtop.storage.points import read_points
+from funtop.files.arrays import read_array
+from funtop.files.points import read_points
 
 SAMPLES = Path(__file__).parents[1] / "data" / "tables"
 RANDOM = np.random.default_rng(0)

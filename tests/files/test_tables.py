@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import funtop
 from funtop import FuntopError
-from funtop.storage.arrays import read_array
+from funtop.files.arrays import read_array
 
 BARS = [[[-0.5, inf], [0.25, 1.5]], [[2.0, 3.125]]]
 GRID = [[1.5, -2.0, 0.003], [4.0, 5.25, 6.0]]

@@ -8,9 +8,9 @@ from scipy import special
 from support import known
 
 import funtop
-from funtop.files.functions import function_from, function_record, record_version
-from funtop.files.verifying import recompute
 from funtop.function.sources import as_expression
+from funtop.pipeline.saving.functions import function_from, function_record, record_version
+from funtop.pipeline.verifying.checks import recompute
 
 X = sympy.Symbol("x")
 UFUNCS = [

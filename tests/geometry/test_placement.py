@@ -9,10 +9,10 @@ from support import known
 from support.command import run
 
 import funtop
-from funtop.files.verifying import recompute
 from funtop.geometry import domain as placing
 from funtop.geometry.boxes import DyadicBoxes
 from funtop.geometry.domain import read_domain
+from funtop.pipeline.verifying.checks import recompute
 
 AXES = [(-1, 1), (0, 1), (-(2**53), 2**53), ("-1/3", "0.1"), (-3, -1), (1e-320, 3e-320)]
 AXES += [(-4e307, 4e307), (1, 1 + 2.0**-50), (-(2.0**-1022), 2.0**60)]

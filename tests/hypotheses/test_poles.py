@@ -5,7 +5,6 @@ import pytest
 from support import known
 
 import funtop
-from funtop.files.verifying import recompute
 from funtop.function.sources import as_expression
 from funtop.hypotheses.atoms import Atom
 from funtop.hypotheses.orders import excesses, extra_bounds
@@ -13,6 +12,7 @@ from funtop.hypotheses.poles import without_poles
 from funtop.pipeline.options import Options
 from funtop.pipeline.planning import plan_refinement
 from funtop.pipeline.reading import read_function
+from funtop.pipeline.verifying.checks import recompute
 
 INF = np.inf
 LENNARD_JONES = "4*(x^-12 - x^-6)"

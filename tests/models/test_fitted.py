@@ -18,8 +18,8 @@ from support.separable import of_sum
 
 import funtop
 from funtop import FuntopError
-from funtop.models import gaussian_enclosure
-from funtop.models.gaussian_enclosure import GaussianEnclosure
+from funtop.models.gaussians import periodised
+from funtop.models.gaussians.periodised import GaussianEnclosure
 from funtop.plugin import GaussianSum
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
@@ -87,11 +87,9 @@ def test_bounds_hold_the_values_and_slopes_of_arb(seed, n):
 
 @pytest.mark.parametrize("n", [1, 2])
 def test_an_early_cut_is_paid_for_in_the_bounds(monkeypatch, n):
-    monkeypatch.setitem(gaussian_enclosure._REACH, n, 4.5)
+    monkeypatch.setitem(periodised._REACH, n, 4.5)
     assert count_escapes(2, n) == 0
-    monkeypatch.setattr(
-        gaussian_enclosure._Periodised, "_real_form", funtop.FourierSeries._real_form
-    )
+    monkeypatch.setattr(periodised._Periodised, "_real_form", funtop.FourierSeries._real_form)
     assert count_escapes(2, n) > 0
 
 

@@ -10,7 +10,7 @@ from support.separable import of_sum
 
 import funtop
 from funtop import FuntopError, Spline
-from funtop.models.spline_enclosure import SplineEnclosure
+from funtop.models.splines.hulls import SplineEnclosure
 from funtop.plugin import spline_of_pieces
 
 

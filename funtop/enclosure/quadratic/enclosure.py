@@ -23,7 +23,7 @@ class QuadraticEnclosure(RangeEnclosure):
 
     thread_safe = True
     _proves_by_forms = True
-    _takes_any_graph = True
+    takes_any_graph = True
 
     def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
         def bound(program: FormProgram, corners: Floats, sides: Integers, part: slice) -> Floats:

@@ -11,7 +11,8 @@ from funtop.enclosure.program import opcode_of
 from funtop.enclosure.rounding import rational_bounds
 from funtop.function.builder import Builder
 from funtop.function.derivative import with_gradient
-from funtop.function.expression import Expression, Node
+from funtop.function.expression import Expression
+from funtop.function.node import Node
 from funtop.runtime.arrays import Floats, Integers
 
 RECIPROCAL, QUIET_LOG, VARYING_POW = range(len(op.OPCODES), len(op.OPCODES) + 3)

@@ -13,8 +13,8 @@ import numpy as np
 
 from funtop.errors import FuntopError
 from funtop.function.callables.tracing import Trace
-from funtop.function.expression import Node
 from funtop.function.floats import plain_value
+from funtop.function.node import Node
 from funtop.runtime.arrays import Floats
 
 _POINTS = 5

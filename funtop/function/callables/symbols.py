@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from funtop.errors import FuntopError
-from funtop.function.builder import FUNCTIONS, Builder, exact_value
+from funtop.function.builder import Builder, exact_value
 from funtop.function.callables.norms import norm
 from funtop.function.callables.refusals import (
     refuse,
@@ -19,6 +19,7 @@ from funtop.function.callables.refusals import (
     refuse_numpy,
 )
 from funtop.function.pieces import Choice, comparison, conjunction, disjunction, negation
+from funtop.function.vocabulary import FUNCTIONS, call
 from funtop.runtime.checks import is_list
 
 _OPERATIONS = {"add": "add", "subtract": "sub", "multiply": "mul", "divide": "div"}
@@ -103,7 +104,7 @@ def _chosen(condition: Any, holds: Any, fails: Any) -> Any:
 def _call(name: str, *scalars: Any) -> "Symbol":
     for scalar in scalars:
         if isinstance(scalar, Symbol):
-            return _built(scalar.graph, scalar.graph.call, name, scalars)
+            return _built(scalar.graph, partial(call, scalar.graph), name, scalars)
     refuse(f"{name} got an array of both traced and plain numbers. Apply it to each kind apart.")
 
 
@@ -206,7 +207,7 @@ class Symbol:
         # On a plain array of objects, np.sin looks for a method `sin` of each.
         if name not in FUNCTIONS:
             raise AttributeError(f"a traced number has no {name!r}")
-        return lambda *rest: _built(self.graph, self.graph.call, name, (self, *rest))
+        return lambda *rest: _built(self.graph, partial(call, self.graph), name, (self, *rest))
 
 
 class SymbolArray(np.ndarray[Any, Any]):
@@ -292,7 +293,7 @@ def _on_scalars(ufunc: np.ufunc, *scalars: Any) -> Any:
                 return _built(graph, graph.apply, _OPERATIONS[name], scalars)
             if name in ("minimum", "maximum", "fmin", "fmax"):
                 scalars = _without_neutral(scalars, np.inf if "min" in name else -np.inf)
-            return _built(graph, graph.call, name, scalars)
+            return _built(graph, partial(call, graph), name, scalars)
     return ufunc(
         *(scalar if isinstance(scalar, np.generic) else float(scalar) for scalar in scalars)
     )

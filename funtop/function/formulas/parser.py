@@ -17,10 +17,11 @@ from contextlib import contextmanager
 from fractions import Fraction
 
 from funtop.errors import FuntopError
-from funtop.function.builder import FUNCTIONS, Builder
+from funtop.function.builder import Builder
 from funtop.function.formulas.tokens import Token, error_at, tokenize
 from funtop.function.hints import instead_of
 from funtop.function.special import SPECIAL
+from funtop.function.vocabulary import FUNCTIONS, call
 from funtop.runtime.limits import MAX_DECIMAL_EXPONENT, MAX_DIGITS, MAX_NESTING
 
 _CONSTANTS = {"pi": Builder.pi, "π": Builder.pi, "e": Builder.e}
@@ -255,7 +256,7 @@ class _Parser:
             wanted = {1: "one argument", 2: "two arguments", None: "two or more arguments"}[arity]
             raise self.error(f"{name} takes {wanted}, not {len(arguments)}", token)
         with self.located(token):
-            return self.graph.call(name, *arguments)
+            return call(self.graph, name, *arguments)
 
     def unknown_name(self, name: str) -> str:
         if self.token.kind in ("(", "[") and len(name) > 1:

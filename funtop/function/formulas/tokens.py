@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from funtop.errors import FuntopError
-from funtop.function.builder import FUNCTIONS, SUPPORTED
 from funtop.function.special import SPECIAL
+from funtop.function.vocabulary import FUNCTIONS, SUPPORTED
 from funtop.runtime.limits import MAX_FORMULA_LENGTH
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"

@@ -1,0 +1,1 @@
+"""Tensor splines, which lie in the hull of their control points."""

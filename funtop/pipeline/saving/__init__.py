@@ -1,0 +1,1 @@
+"""Saving and loading results, their functions, and the diagrams of other tools."""

@@ -1,0 +1,98 @@
+"""Critical points and merge trees as versioned JSON. `docs/files.md` describes the format."""
+
+from typing import Any
+
+import numpy as np
+
+from funtop.critical.points import CriticalPoints
+from funtop.critical.tree import MergeTree
+from funtop.files.writing import json_text
+from funtop.geometry.domain import read_domain
+from funtop.pipeline.saving.functions import (
+    domain_from,
+    domain_record,
+    function_from,
+    function_record,
+)
+from funtop.pipeline.saving.records import array_of, text_of, typed
+from funtop.runtime.arrays import Floats, Integers
+from funtop.runtime.checks import flag, integer
+
+FORMAT, VERSION = "funtop-critical", 1
+
+
+def critical_text(source: CriticalPoints | MergeTree) -> str:
+    points = source if isinstance(source, CriticalPoints) else source.points
+    arrays = ("boxes", "values", "index", "walls", "unproven")
+    names = (*arrays, "stopped_by", "n_boxes", "assumptions")
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "statement": dict(points._statement()),
+        **{name: getattr(points, name) for name in names},
+        "tree": None,
+        "settings": points.settings | {"domain": domain_record(points.settings["domain"])},
+        "function": function_record(points.function),
+    }
+    if isinstance(source, MergeTree):
+        names_in_tree = ("bars", "error", "minima", "saddles", "edges")
+        document["tree"] = {name: getattr(source, name) for name in names_in_tree} | {
+            "paths": source._trails
+        }
+    return json_text(document)
+
+
+def critical_from(document: dict[str, Any]) -> CriticalPoints | MergeTree:
+    saved, stopped_by = typed(dict, document["settings"]), document["stopped_by"]
+    box = read_domain(domain_from(saved["domain"]), 0, saved["periodic"])
+    settings = {"domain": box.as_mapping(), "periodic": list(box.periodic)}
+    count, n = len(document["index"]), box.dimension
+    points = CriticalPoints(
+        boxes=_finite(document["boxes"], (count, n, 2)),
+        values=_finite(document["values"], (count, 2)),
+        index=_whole(document["index"], (count,), 0, n),
+        walls=_whole(document["walls"], (count, n), -1, 1).astype(np.int8),
+        unproven=_finite(document["unproven"], (len(document["unproven"]), n, 2)),
+        stopped_by=None if stopped_by is None else text_of(stopped_by),
+        n_boxes=integer("n_boxes", document["n_boxes"], 0),
+        assumptions=tuple(map(text_of, typed(list, document["assumptions"]))),
+        function=function_from(document["function"]),
+        settings=settings | {"superlevel": flag("superlevel", saved["superlevel"])},
+    )
+    levels = -points._levels if points.superlevel else points._levels
+    if (np.lexsort([levels, points.index]) != np.arange(count)).any():
+        raise ValueError("the points are out of order")
+    if any((np.diff(ends) < 0).any() for ends in (points.boxes, points.values, points.unproven)):
+        raise ValueError("a bracket is reversed")
+    if bool(points.stopped_by) != bool(len(points.unproven)):
+        raise ValueError("stopped_by does not fit the unproven boxes")
+    return points if document["tree"] is None else _tree(typed(dict, document["tree"]), points)
+
+
+def _tree(saved: dict[str, Any], points: CriticalPoints) -> MergeTree:
+    """Its bars and its error follow from the points and the edges, and are checked against them."""
+    saddles, n = np.flatnonzero(points.index == 1), len(points.variables)
+    edges = _whole(saved["edges"], (len(saddles), 3), 0, len(points) - 1)
+    trails = tuple(_finite(trail, (max(len(trail), 2), n)) for trail in saved["paths"])
+    if (edges[:, 0] != saddles).any() or points.index[edges[:, 1:]].any():
+        raise ValueError("an edge does not join a saddle to two minima")
+    tree = MergeTree(points, edges, trails)
+    is_whole = len(trails) == 2 * len(edges) and np.isinf(tree.bars).sum() == 1
+    if not is_whole or json_text([tree.bars, tree.error]) != json_text(
+        [saved["bars"], saved["error"]]
+    ):
+        raise ValueError("the bars and paths do not fit the edges")
+    return tree
+
+
+def _finite(rows: Any, shape: tuple[int, ...]) -> Floats:
+    if not np.isfinite(array := array_of(rows, shape)).all():
+        raise ValueError("a number is missing")
+    return array
+
+
+def _whole(rows: Any, shape: tuple[int, ...], least: int, most: int) -> Integers:
+    array = array_of(rows, shape)
+    if not ((least <= array) & (array <= most) & (array == array.round())).all():
+        raise ValueError(f"an entry is no integer from {least} to {most}")
+    return array.astype(np.int64)

@@ -1,0 +1,124 @@
+"""Functions as JSON records."""
+
+import base64
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from funtop.function.base import Function
+from funtop.function.expression import (
+    ARITY,
+    BY_ARB,
+    BY_COMPILED_RULES,
+    EXTENSIONS,
+    MAX_BESSEL_ORDER,
+    Expression,
+    extract,
+)
+from funtop.function.formulas.parser import calls_special
+from funtop.function.node import Node
+from funtop.function.removable import extended
+from funtop.function.sources import saved_formula
+from funtop.models.series.functions import CosineSeries, FourierSeries, Series
+from funtop.pipeline.registry import kinds_of_function
+from funtop.runtime.checks import integer
+from funtop.runtime.limits import MAX_EXPONENT
+
+_SERIES: dict[str, tuple[type[Series], str]] = {
+    "cosine": (CosineSeries, "<f8"),
+    "fourier": (FourierSeries, "<c16"),
+}
+
+
+class UnknownKind(Exception):
+    """A record of a kind of function that no installed plugin has registered."""
+
+
+def function_record(function: Function | None) -> dict[str, Any] | None:
+    """None for a kind of function that no plugin has registered."""
+    if name := _registered_name(function):
+        assert function
+        return {"kind": name} | function.to_record()
+    if isinstance(function, Series):
+        kind = "fourier" if function.is_periodic else "cosine"
+        values = function.coefficients.astype(_SERIES[kind][1]).tobytes()
+        return {
+            "kind": kind,
+            "domain": domain_record(function.domain),
+            "samples": function._sample_shape,
+            "shape": function.coefficients.shape,
+            "coefficients": base64.b64encode(values).decode(),
+        }
+    if not isinstance(function, Expression):
+        return None
+    if function.text is not None:
+        return {"kind": "formula", "variables": function.variables, "text": function.text}
+    nodes = [_node_record(node) for node in (function.written or function).nodes]
+    return {"kind": "graph", "variables": function.variables, "nodes": nodes}
+
+
+def _registered_name(function: Function | None) -> str | None:
+    return next(
+        (name for name, kind in kinds_of_function().items() if type(function) is kind), None
+    )
+
+
+def record_version(function: Function | None) -> int:
+    """The first version of the format whose readers can read the function's record."""
+    if not isinstance(function, Expression):
+        return 2 if _registered_name(function) else 1
+    if function.text is not None:
+        return 2 if calls_special(function.text, function.variables) else 1
+    later = (*BY_ARB, *BY_COMPILED_RULES, *EXTENSIONS, "branch")
+    return 1 if (function.written or function).operations.isdisjoint(later) else 2
+
+
+def domain_record(domain: dict[str, Any]) -> list[list[Any]]:
+    """A list, since the order of the axes matters and tools reorder the keys of an object."""
+    return [[name, *ends] for name, ends in domain.items()]
+
+
+def domain_from(record: Any) -> dict[str, Any]:
+    return {name: (start, stop) for name, start, stop in record}
+
+
+def _node_record(node: Node) -> list[Any]:
+    if node.operation == "constant":  # Python converts long integers only to and from hexadecimal
+        return [node.operation, hex(node.parameter.numerator), hex(node.parameter.denominator)]
+    has_parameter = node.operation in ("variable", "pown", "besselj")
+    return [node.operation, *node.operands, *[node.parameter] * has_parameter]
+
+
+def function_from(record: Any) -> Function | None:
+    if record is None:
+        return None
+    if record["kind"] in _SERIES:
+        series, dtype = _SERIES[record["kind"]]
+        values = np.frombuffer(base64.b64decode(record["coefficients"], validate=True), dtype)
+        samples = record["samples"] and tuple(integer("A size", n, 1) for n in record["samples"])
+        domain = domain_from(record["domain"])
+        return series._interpolating(values.reshape(record["shape"]), domain, samples or None)
+    if record["kind"] in kinds_of_function():
+        return kinds_of_function()[record["kind"]].from_record(record)
+    if record["kind"] not in ("formula", "graph"):
+        raise UnknownKind(str(record["kind"]))
+    variables = tuple(map(str, record["variables"]))
+    if record["kind"] == "formula":
+        return saved_formula(str(record["text"]), variables)
+    nodes = [_node_from(k, len(variables), *entry) for k, entry in enumerate(record["nodes"])]
+    return extended(extract(variables, nodes, [len(nodes) - 1]))
+
+
+def _node_from(index: int, n_axes: int, operation: str, *rest: Any) -> Node:
+    """Checked in full, because kernels trust a graph."""
+    if operation == "constant":
+        return Node(operation, (), Fraction(*(int(part, 16) for part in rest)))
+    most = {"variable": n_axes - 1, "pown": MAX_EXPONENT, "besselj": MAX_BESSEL_ORDER}.get(
+        operation
+    )
+    arity = ARITY[operation]
+    if len(rest) != arity + (most is not None):
+        raise ValueError(f"node {index} is malformed")
+    operands = tuple(integer("An operand", k, 0, index - 1) for k in rest[:arity])
+    return Node(operation, operands, 0 if most is None else integer(operation, rest[-1], 0, most))

@@ -1,0 +1,1 @@
+"""Checking a saved certificate by other means."""

@@ -1,1 +1,0 @@
-"""Storage: text, tables and arrays in users' files, whatever they mean."""
