@@ -17,10 +17,12 @@ from funtop.refinement.approximation import Approximation
 from funtop.refinement.base import RefinementStrategy
 from funtop.refinement.problem import Problem
 from funtop.runtime.checks import is_list
+from funtop.runtime.keywords import refuses_unknown_arguments
 
 T = TypeVar("T")
 
 
+@refuses_unknown_arguments
 def enclose(
     f: FunctionLike,
     domain: DomainLike | None = None,
@@ -40,6 +42,7 @@ def enclose(
     return lower.item(), upper.item()
 
 
+@refuses_unknown_arguments
 def approximate(
     f: FunctionLike,
     domain: DomainLike | None = None,

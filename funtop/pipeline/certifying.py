@@ -24,8 +24,10 @@ from funtop.pipeline.planning import plan_pairing, plan_refinement
 from funtop.pipeline.reading import read_function
 from funtop.refinement.base import RefinementStrategy
 from funtop.refinement.problem import Problem
+from funtop.runtime.keywords import refuses_unknown_arguments
 
 
+@refuses_unknown_arguments
 def persistence(
     f: FunctionLike,
     domain: DomainLike | None = None,

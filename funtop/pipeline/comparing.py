@@ -23,6 +23,7 @@ from funtop.pipeline.reading import read_function
 from funtop.pipeline.registry import KINDS
 from funtop.refinement.base import RefinementStrategy
 from funtop.runtime.checks import is_list
+from funtop.runtime.keywords import refuses_unknown_arguments
 from funtop.runtime.text import rounded_up
 
 _STAGES = ("refinement", "complex", "pairing")
@@ -77,6 +78,7 @@ def _shown(key: str, value: Any) -> str:
     return f"{value:,}" if isinstance(value, int) else f"{value:.3f}"
 
 
+@refuses_unknown_arguments
 def compare(
     f: FunctionLike,
     domain: DomainLike | None = None,

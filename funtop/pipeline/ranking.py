@@ -13,8 +13,10 @@ from funtop.pipeline.reading import read_function
 from funtop.pipeline.registry import resolve
 from funtop.refinement.approximation import Approximation
 from funtop.refinement.base import RefinementStrategy
+from funtop.runtime.keywords import refuses_unknown_arguments
 
 
+@refuses_unknown_arguments
 def rank_invariant(
     f: FunctionLike,
     domain: DomainLike | None = None,

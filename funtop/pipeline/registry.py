@@ -18,6 +18,7 @@ from funtop.pipeline import builtin, hooks
 from funtop.pipeline.adapting import Adapted
 from funtop.refinement.base import RefinementStrategy
 from funtop.runtime.checks import shown
+from funtop.runtime.keywords import refuses_unknown_arguments
 
 KINDS: dict[str, type] = {
     "enclosure": RangeEnclosure,
@@ -106,6 +107,7 @@ def _entries_of(parts: dict[str, type], origin: str) -> list[Entry]:
     return entries
 
 
+@refuses_unknown_arguments
 def plugins() -> list[PartStatus]:
     """Every part, where it comes from, and whether it is usable."""
     entries, broken, *_ = _discover()

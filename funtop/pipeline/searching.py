@@ -22,11 +22,13 @@ from funtop.pipeline.planning import choose_enclosure
 from funtop.pipeline.reading import read_function
 from funtop.refinement.problem import Problem
 from funtop.runtime.checks import shown
+from funtop.runtime.keywords import refuses_unknown_arguments
 from funtop.runtime.workers import DaskClient
 
 _BOXES_BY_DEFAULT = 100_000_000
 
 
+@refuses_unknown_arguments
 def critical_points(
     f: FunctionLike,
     domain: DomainLike | None = None,
@@ -53,6 +55,7 @@ def critical_points(
     return _search(f, domain, Options.among(locals()), executor)[1]
 
 
+@refuses_unknown_arguments
 def merge_tree(
     f: FunctionLike,
     domain: DomainLike | None = None,
@@ -95,6 +98,7 @@ def merge_tree(
     return tree
 
 
+@refuses_unknown_arguments
 def locate_bars(
     result: Result,
     *,

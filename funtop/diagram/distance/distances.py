@@ -17,6 +17,7 @@ from funtop.enclosure.rounding import LARGEST, SMALLEST, rational_bounds
 from funtop.errors import FuntopError
 from funtop.runtime.arrays import Floats
 from funtop.runtime.checks import integer, norm_order
+from funtop.runtime.keywords import refuses_unknown_arguments
 from funtop.runtime.memory import require_memory
 
 _SHRINK = 0.25  # keeps the differences of huge values finite
@@ -30,6 +31,7 @@ class Distance(float):
     """Proven lower and upper bounds on the bottleneck distance between the true diagrams."""
 
 
+@refuses_unknown_arguments
 def bottleneck(
     bars: Result | ArrayLike, other: Result | ArrayLike, *, degree: int | None = None
 ) -> float:
@@ -41,6 +43,7 @@ def bottleneck(
     return wasserstein(bars, other, math.inf, degree=degree)
 
 
+@refuses_unknown_arguments
 def wasserstein(
     bars: Result | ArrayLike, other: Result | ArrayLike, q: float = 1, *, degree: int | None = None
 ) -> float:

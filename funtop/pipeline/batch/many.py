@@ -27,6 +27,7 @@ from funtop.pipeline.registry import KINDS, resolve
 from funtop.pipeline.saving.functions import domain_record, function_record
 from funtop.refinement.base import RefinementStrategy
 from funtop.runtime.checks import is_list, shown
+from funtop.runtime.keywords import refuses_unknown_arguments
 from funtop.runtime.workers import DaskClient, Workers
 
 Tally = Callable[[int, int], None]
@@ -45,6 +46,7 @@ class Recipe(ABC):
         """Plain data that determines the function."""
 
 
+@refuses_unknown_arguments
 def persistence_many(
     functions: Iterable[FunctionLike | Recipe],
     domain: DomainLike | None = None,

@@ -22,6 +22,7 @@ from funtop.pipeline.saving.diagrams import (
 from funtop.pipeline.saving.records import read_document, rebuilt
 from funtop.runtime.arrays import Floats
 from funtop.runtime.checks import shown
+from funtop.runtime.keywords import refuses_unknown_arguments
 from funtop.runtime.limits import MAX_FILE_BYTES
 
 Saved = Result | CriticalPoints | MergeTree
@@ -34,6 +35,7 @@ _WRITERS: dict[str, Callable[[Any], Iterable[str]]] = {
 }
 
 
+@refuses_unknown_arguments
 def save(result: Result | CriticalPoints | MergeTree, path: PathLike) -> None:
     """Write a result whole or not at all, in the format that the name ends in.
 
@@ -63,6 +65,7 @@ def format_of(path: PathLike, has_bars: bool = True) -> str:
     return suffix
 
 
+@refuses_unknown_arguments
 def load(path: PathLike) -> Result | Any:
     """The `Result`, `CriticalPoints` or `MergeTree` in a JSON file that `save` wrote."""
     text = read_text(path)
@@ -80,6 +83,7 @@ def _from_json(text: str, path: PathLike) -> Saved:
     return rebuilt(document.result_of, found, path)
 
 
+@refuses_unknown_arguments
 def load_diagram(path: PathLike) -> tuple[Floats, ...]:
     """The bars per degree in a saved result, a table, a `.npy` file or Ripser's output.
 
