@@ -12,8 +12,8 @@ from funtop.cli.outputs import check_outputs, present
 from funtop.cli.request import FOR_HOMOLOGY, Request, with_request
 from funtop.cli.running import deliver
 
-_FOR_REFINING = ("epsilon", "max_splits", "max_seconds", "max_depth", "enclosure", "strategy")
-_WITHOUT = (*_FOR_REFINING, *FOR_HOMOLOGY, "degrees", "window", "where")
+_FOR_REFINING = ("epsilon", "max_splits", "max_seconds", "max_depth", "strategy")
+_WITHOUT = (*_FOR_REFINING, *FOR_HOMOLOGY, "degrees")
 
 
 @with_request(*_WITHOUT)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer import Argument, Option
@@ -37,32 +37,55 @@ def verify(
 ) -> None:
     """Check a saved result by the threshold strategy, and compute it again in another arithmetic.
 
+    Critical points are sought again, and a merge tree is also compared with persistence.
     Exits with 1 if a check does not agree with it within their bounds.
     """
     from funtop.pipeline.options import Options
     from funtop.pipeline.verifying.checks import checks_of
-    from funtop.runtime.text import labelled, rounded_up
+    from funtop.pipeline.verifying.critical import checks_of_search
+    from funtop.runtime.text import labelled
 
     means = Options.among(locals())
-    saved = funtop.load(file)
+    saved: Any = funtop.load(file)
+    is_diagram = isinstance(saved, funtop.Result)
     with spinner() as progress:
-        checks, undecided = checks_of(saved, replace(means, progress=progress))
+        means = replace(means, progress=progress)
+        checks, undecided = (
+            checks_of(saved, means) if is_diagram else checks_of_search(saved, means)
+        )
     agree = all(check.agree is not False for check in checks)
     if json:
-        distance, last = [(check.distance, check.result) for check in checks if check.result][-1]
-        errors = {"saved_error": saved.error, "error": last.error, "parts": last.parts}
-        statement = dict(saved._statement())
-        record = {"agree": agree, "distance": distance, **errors, "statement": statement}
+        record: dict[str, Any] = {"agree": agree}
+        if is_diagram:
+            distance, last = [(each.distance, each.result) for each in checks if each.result][-1]
+            record |= {"distance": distance, "saved_error": saved.error}
+            record |= {"error": last.error, "parts": last.parts}
+        record["statement"] = dict(saved._statement())
         print_json(record | {"checks": [check.record() for check in checks]})
     else:
-        claim = f"error at most {rounded_up(saved.error)}, by {', '.join(saved.parts.values())}"
-        lines = [("saved", claim), *((check.name, check.in_words()) for check in checks)]
+        lines = [("saved", _claim(saved)), *((check.name, check.in_words()) for check in checks)]
         verdict = f"The results {'agree' if agree else 'DO NOT agree'} within their bounds"
         print(labelled(verdict, [*saved._statement(), *lines]))
     if not agree:
         raise typer.Exit(DISAGREE)
     if undecided:
         raise undecided
+
+
+def _claim(saved: "funtop.Result | funtop.CriticalPoints | funtop.MergeTree") -> str:
+    from funtop.runtime.text import rounded_up
+
+    source = saved.points if isinstance(saved, funtop.MergeTree) else saved
+    claims = [] if isinstance(source, funtop.Result) else [f"{len(source):,} points"]
+    if not isinstance(saved, funtop.CriticalPoints):
+        claims.append(f"error at most {rounded_up(saved.error)}")
+    if (
+        window := saved.window
+        if isinstance(saved, funtop.MergeTree)
+        else saved.settings.get("window")
+    ):
+        claims.append(f"in the window [{window[0]}, {window[1]}]")
+    return ", ".join(claims + [f"by {', '.join(source.parts.values())}"] * bool(source.parts))
 
 
 def distance(

@@ -2,19 +2,39 @@
 
 from dataclasses import replace
 
-from funtop.critical.surface import Surface
+import numpy as np
+
+from funtop.critical.steepness import scaled_slopes
+from funtop.critical.surface import Restriction, Surface
+from funtop.errors import FuntopError
+from funtop.function.base import Function
+from funtop.function.conditions import Region
+from funtop.function.expression import Expression
 from funtop.hypotheses.assumptions import assumptions
+from funtop.hypotheses.poles import without_poles
+from funtop.hypotheses.region.collar import continuous_beyond
+from funtop.hypotheses.region.cover import Cover
+from funtop.hypotheses.region.extension import Extension
+from funtop.hypotheses.region.penalty import checked_region
 from funtop.hypotheses.seams import has_kink_at_seam
 from funtop.hypotheses.symmetries import level_walls, repeats
 from funtop.refinement.problem import Problem
 
 
-def checked_surface(problem: Problem) -> tuple[Surface, tuple[str, ...]]:
+def checked_surface(
+    problem: Problem, region: Region | None = None
+) -> tuple[Surface, tuple[str, ...]]:
+    """The surface is f around each wanted point, and is continuous on the whole domain."""
+    problem = replace(problem, progress=None)  # workers get a copy
+    if region:
+        problem, restriction, assumed = _restricted(problem, region)
+    else:
+        problem, restriction, assumed = without_poles(problem), None, ()
     function, domain = problem.function, problem.domain
     axes = range(domain.dimension)
     seams = tuple(i for i in axes if domain.periodic[i] and not repeats(function, domain, i))
     unproven = replace(domain, periodic=tuple(i in seams for i in axes))
-    assumed = assumptions(replace(problem, domain=unproven))
+    assumed = assumed if region else assumptions(replace(problem, domain=unproven))
     doubtful = [i for i in seams if not function.has_period(i, domain.ends[i])]
     kinked = tuple(i for i in doubtful if has_kink_at_seam(problem, i))
     if smooth := ", ".join(domain.variables[i] for i in doubtful if i not in kinked):
@@ -24,5 +44,38 @@ def checked_surface(problem: Problem) -> tuple[Surface, tuple[str, ...]]:
             "The points are those of the continuous spline that is within "
             f"{function._slack:.1e} of the rounded pieces.",
         )
-    portable = replace(problem, progress=None)  # workers get a copy
-    return Surface(portable, level_walls(function, domain), seams, kinked), assumed
+    return Surface(problem, level_walls(function, domain), seams, kinked, restriction), assumed
+
+
+def _restricted(problem: Problem, region: Region) -> tuple[Problem, Restriction, tuple[str, ...]]:
+    """f continued beyond the region, as for persistence."""
+    written, domain = problem.function, problem.domain
+    if any(region.is_equation):
+        raise FuntopError(
+            "where has an equation, so the region has no inside in which to seek critical points. "
+            "Solve it for one variable and substitute that, or use funtop.persistence."
+        )
+    if not isinstance(written, Expression):
+        raise FuntopError(f"where needs a formula, not a {type(written).__name__}. Drop it.")
+    region, of_conditions = checked_region(problem, region)
+    extension, own = Extension(problem, region, Cover(problem, region)), written.assumptions
+    if extension.doubt:
+        own += (
+            f"The function is defined on the whole region. Near {extension.doubt} that could "
+            "be neither shown nor ruled out.",
+        )
+    continued = without_poles(replace(problem, function=extension.function))
+    continued, of_extension = continuous_beyond(continued, region)
+
+    def plain(function: Function, negated: bool = problem.negated) -> Surface:
+        seams = tuple(axis for axis, wraps in enumerate(domain.periodic) if wraps)
+        no_walls = np.zeros((domain.dimension, 2), bool)
+        return Surface(replace(problem, function=function, negated=negated), no_walls, seams)
+
+    restriction = Restriction(plain(region.conditions, negated=False))
+    if continued.function is not written:
+        scaled = scaled_slopes(written, region.conditions)
+        restriction = Restriction(
+            restriction.conditions, plain(written), plain(scaled) if scaled else None
+        )
+    return continued, restriction, tuple(dict.fromkeys((*own, *of_extension, *of_conditions)))

@@ -7,6 +7,7 @@ import numpy as np
 
 from funtop.critical.boxes import Boxes
 from funtop.critical.krawczyk import Look, look_at
+from funtop.critical.scope import signs_inside, wanted
 from funtop.critical.signs import signs
 from funtop.critical.surface import Surface
 from funtop.enclosure.base import Bounds
@@ -35,12 +36,14 @@ class Outcome(NamedTuple):
 
 @np.errstate(all="ignore")
 def examine(surface: Surface, boxes: Boxes) -> Outcome:
-    """Every critical point that the boxes own is in one of the outcome."""
+    """Every wanted critical point that the boxes own is in one of the outcome."""
+    if not len(boxes := wanted(surface, boxes)):
+        return Outcome(boxes, boxes, boxes)
     boxes, is_free = replace(boxes, depths=boxes.depths + 1), boxes.walls == 0
     wide = inflated(surface, boxes, _MARGIN)
     look = look_at(surface, *wide, is_free)
 
-    sign = signs(surface, *wide, look)
+    sign = signs_inside(surface, wide, is_free, signs(surface, *wide, look))
     is_kept = ~_any((sign > 0) & ~boxes.owns_start | (sign < 0) & ~boxes.owns_stop)
     slides = is_kept & _any(is_free & (sign != 0))
     slid = boxes[slides].held(surface, -sign[slides])

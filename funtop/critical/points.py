@@ -1,13 +1,14 @@
 """The critical points of a function, as users get them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from funtop.function.base import Function
+from funtop.function.conditions import conditions_as_read
 from funtop.function.writing import statement
-from funtop.runtime.arrays import Floats, Integers, middle
+from funtop.runtime.arrays import Flags, Floats, Integers, middle
 from funtop.runtime.text import labelled
 
 _SHOWN = 8
@@ -20,6 +21,9 @@ class CriticalPoints:
     A point is critical if its slope is 0 along the walls that it is at, and f rises inwards from
     each. With `superlevel`, that and the index speak of -f, so maxima have index 0. The points are
     in the order of their index, and then in that in which the sets reach them.
+
+    With a window or a region, all this speaks only of the points whose values are in the window,
+    and at which each condition holds strictly.
     """
 
     boxes: Floats
@@ -40,6 +44,8 @@ class CriticalPoints:
     function: Function | None
     settings: dict[str, Any]
     """`funtop.critical_points(function, **settings)` finds them again."""
+    parts: dict[str, str] = field(default_factory=dict)
+    """The name of the enclosure. Early files lack it."""
 
     @property
     def superlevel(self) -> bool:
@@ -57,6 +63,12 @@ class CriticalPoints:
     @property
     def _levels(self) -> Floats:
         return middle(self.values[:, 0], self.values[:, 1])
+
+    @property
+    def _is_borderline(self) -> Flags:
+        """Whether a value may be just beyond the window. Only a merge tree lists such points."""
+        low, high = self.settings.get("window") or (-np.inf, np.inf)
+        return np.asarray((self.values[:, 0] < low) | (self.values[:, 1] > high))
 
     def __len__(self) -> int:
         return len(self.index)
@@ -78,11 +90,14 @@ class CriticalPoints:
 
     def _content(self) -> list[Any]:
         arrays = (self.boxes, self.values, self.index, self.walls, self.unproven)
-        facts = self.stopped_by, self.n_boxes, self.assumptions, self.settings
+        facts = self.stopped_by, self.n_boxes, self.assumptions, self.settings, self.parts
         return [*facts, self.function and self.function.content, *(a.tolist() for a in arrays)]
 
     def _statement(self) -> list[tuple[str, str]]:
-        return statement(self.function, self.settings["domain"], self.settings["periodic"])
+        lines = statement(self.function, self.settings["domain"], self.settings["periodic"])
+        if where := self.settings.get("where"):
+            lines.append(("where", conditions_as_read(where, self.variables)))
+        return lines
 
     def _summary(self) -> list[tuple[str, str]]:
         counts = ", ".join(f"{count:,}" for count in np.bincount(self.index, minlength=1))
@@ -93,8 +108,15 @@ class CriticalPoints:
         )
         lines = [
             ("points", f"{len(self):,}, and {rest}; by index {counts}"),
-            ("boxes", f"{self.n_boxes:,}"),
         ]
+        if window := self.settings.get("window"):
+            lines.append(("", f"only those with values in [{window[0]}, {window[1]}] are listed"))
+        if rows := ", ".join(map(str, np.flatnonzero(self._is_borderline))):
+            lines.append(("", f"these may be beyond that by a rounding error: {rows}"))
+        if self.settings.get("where"):
+            inside = "only those where each condition holds strictly"
+            lines.append(("", f"{inside}; those of the region's boundary are not listed"))
+        lines += [*self.parts.items(), ("boxes", f"{self.n_boxes:,}")]
         lines += [("stopped by", self.stopped_by)] if self.stopped_by else []
         return lines + [("assumes", sentence) for sentence in self.assumptions]
 

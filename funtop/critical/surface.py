@@ -3,10 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from funtop.enclosure.base import Bounds
+from funtop.enclosure.base import Bounds, Status
 from funtop.enclosure.rounding import INF
 from funtop.geometry.domain import Domain
 from funtop.refinement.problem import Problem
@@ -15,6 +16,17 @@ from funtop.runtime.arrays import Flags, Floats, Integers
 _Bounder = Callable[[Floats, Floats], Bounds]
 
 _MOST_PIECES = 2**14
+
+
+class Restriction(NamedTuple):
+    """A region, for a surface that is f on it and continues f beyond."""
+
+    conditions: "Surface"
+    """Each component is negative strictly inside."""
+    written: "Surface | None" = None
+    """f itself, which may be undefined outside, unless it is the surface."""
+    scaled_slopes: "Surface | None" = None
+    """Strictly inside, its components have the signs of the slopes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +39,11 @@ class Surface:
     """The periodic axes along which the enclosure does not repeat by itself."""
     kinked_seams: tuple[int, ...] = ()
     """Those at whose ends the slopes differ."""
+    region: Restriction | None = None
+
+    @property
+    def window(self) -> tuple[float, float]:
+        return self.problem.window or (-INF, INF)
 
     @property
     def domain(self) -> Domain:
@@ -72,8 +89,23 @@ class Surface:
 
     def values(self, lower: Floats, upper: Floats) -> Bounds:
         """Of shape (N,)."""
-        low, high = self._glued(lambda *box: self.problem.ranges(*box)[:2], lower, upper)
+        low, high = self.components(lower, upper)
         return low[:, 0], high[:, 0]
+
+    def components(self, lower: Floats, upper: Floats) -> Bounds:
+        """Of shape (N, m)."""
+        return self._glued(lambda *box: self.problem.ranges(*box)[:2], lower, upper)
+
+    def components_if_defined(self, lower: Floats, upper: Floats) -> Bounds:
+        """Likewise, but the whole line unless the function is defined on all of the box."""
+
+        def bound(*box: Floats) -> Bounds:
+            low, high, status = self.problem.enclosure.ranges(self.problem.function, *box)
+            is_defined = np.equal(status, Status.DEFINED)[:, None]
+            low, high = np.where(is_defined, low, -INF), np.where(is_defined, high, INF)
+            return (-high, -low) if self.problem.negated else (low, high)
+
+        return self._glued(bound, lower, upper)
 
     def slopes(self, lower: Floats, upper: Floats) -> Bounds:
         """Of shape (N, n)."""
@@ -87,6 +119,9 @@ class Surface:
     def _second_order_within(self, lower: Floats, upper: Floats) -> Bounds:
         problem, domain = self.problem, self.domain
         low, high = problem.enclosure.second_order(problem.function, lower, upper)
+        shape = len(lower), int(self.hessian_columns.max()) + 1
+        if not np.shape(low) == np.shape(high) == shape or (low > high).any():
+            raise problem.broken(f"gave second_order reversed, or in a shape other than {shape}")
         for i in self.kinked_seams:
             rows = (lower[:, i] <= domain.starts[i, 1]) | (upper[:, i] >= domain.stops[i, 0])
             column = self.hessian_columns[i, i]

@@ -18,8 +18,20 @@ NEVER = -1
 _SHOWN = 8
 
 
+def searched_values(
+    window: tuple[float, float] | None, superlevel: bool
+) -> tuple[float, float] | None:
+    """Which minima are joined when a window begins depends on all the values before it."""
+    low, high = window or (-np.inf, np.inf)
+    reach = (low, np.inf) if superlevel else (-np.inf, high)
+    return reach if np.isfinite(reach).any() else None
+
+
 class Barrier(NamedTuple):
-    """The best pass between two minima. No path does better, and `MergeTree.path` takes it."""
+    """The best pass between two minima. No path does better, and `MergeTree.path` takes it.
+
+    If they do not join within a window, both brackets are infinite, and the saddle is -1.
+    """
 
     level: tuple[float, float]
     """A bracket of the value at which the two join."""
@@ -41,18 +53,29 @@ class MergeTree:
     """How the components of the sublevel sets are born and join, or those of the superlevel sets.
 
     Minima and saddles are given as rows of `points`, where the minima come first, the deepest as 0.
-    With `superlevel`, the maxima take their place.
+    With `superlevel`, the maxima take their place. With a window, the bars are those of the clipped
+    function, and `points` has all up to the end of the window that the sets reach last.
     """
 
     points: CriticalPoints
     edges: Integers
     """(S, 3): each saddle of index 1, and the minimum that a proven path reaches on either side."""
     _trails: tuple[Floats, ...]
+    window: tuple[float, float] | None = None
+
+    @property
+    def _n_minima(self) -> int:
+        return int(np.count_nonzero(self.points.index == 0))
+
+    @property
+    def _far_end(self) -> float:
+        """The end of the window that the sets reach last."""
+        return (self.window or (-np.inf, np.inf))[0 if self.points.superlevel else 1]
 
     @cached_property
     def _merges(self) -> list[_Merge]:
         """Union-find, in which the root of a component is its first minimum."""
-        parents, merges = self.minima.tolist(), []
+        parents, merges = list(range(self._n_minima)), []
 
         def root(k: int) -> int:
             while parents[k] != k:
@@ -67,24 +90,35 @@ class MergeTree:
                 merges.append(_Merge(edge, elder, younger))
         return merges
 
+    def _branches(self) -> tuple[Integers, Integers, Floats]:
+        """Per bar of the clipped function, its minimum, its saddle and its two ends."""
+        minima = np.arange(self._n_minima) if self._n_minima else np.array([NEVER])
+        saddles = np.full(len(minima), NEVER)
+        for edge, _, younger in self._merges:
+            saddles[younger] = self.edges[edge, 0]
+        never = -np.inf if self.points.superlevel else np.inf
+        levels = np.append(self.points._levels, never)
+        bars = np.stack([levels[minima], levels[saddles]], axis=1)
+        if self.window:
+            bars = bars.clip(*self.window)
+            bars[0, 1] = never
+        is_kept = (bars[:, 0] != bars[:, 1]) | (self.window is None)
+        return minima[is_kept], saddles[is_kept], bars[is_kept]
+
     @property
     def minima(self) -> Integers:
-        """(N,): the point at which each bar is born."""
-        return np.flatnonzero(self.points.index == 0)
+        """(N,): the point at which each bar is born, or -1 if the window ends before the first."""
+        return self._branches()[0]
 
     @property
     def saddles(self) -> Integers:
-        """(N,): the point at which it dies, or -1."""
-        saddles = np.full(len(self.minima), NEVER)
-        for edge, _, younger in self._merges:
-            saddles[younger] = self.edges[edge, 0]
-        return saddles
+        """(N,): the point at which it dies, or -1 if it lasts as long as the window."""
+        return self._branches()[1]
 
     @property
     def bars(self) -> Floats:
         """(N, 2): the diagram in degree 0, in the order of birth. No true bar is missing."""
-        levels = np.append(self.points._levels, -np.inf if self.points.superlevel else np.inf)
-        return np.stack([levels[self.minima], levels[self.saddles]], axis=1)
+        return self._branches()[2]
 
     @cached_property
     def error(self) -> float:
@@ -94,9 +128,13 @@ class MergeTree:
 
     def barrier(self, start: int, stop: int) -> Barrier:
         """Between two minima."""
-        saddle = max(int(self.edges[side // 2, 0]) for side in self._route(start, stop))
-        levels = self.points._levels[[saddle]]
-        low, high = (shifted(levels, shift).item() for shift in (-self.error, self.error))
+        if route := self._route(start, stop):
+            saddle = max(int(self.edges[side // 2, 0]) for side in route)
+            levels = self.points._levels[[saddle]]
+            low, high = (shifted(levels, shift).item() for shift in (-self.error, self.error))
+        else:
+            end, saddle = self._far_end, NEVER
+            low, high = (-np.inf, end) if self.points.superlevel else (end, np.inf)
         below, above = self.points.values[start]
         gaps = (
             (below - high, above - low) if self.points.superlevel else (low - above, high - below)
@@ -109,19 +147,29 @@ class MergeTree:
 
         Along a periodic axis it runs on across the seam, and so may leave the domain.
         """
+        if not (route := self._route(start, stop)):
+            raise FuntopError(
+                f"The points {start} and {stop} do not join within the window, so no path between "
+                f"them is known. Widen it beyond {self._far_end}."
+            )
         settings = self.points.settings
         domain = read_domain(settings["domain"], 0)
         periods = domain.stops[:, 1] - domain.starts[:, 0]
-        pieces = [self.points.places[[integer("A minimum", start, 0, len(self.minima) - 1)]]]
-        for side in self._route(start, stop):
+        pieces = [self.points.places[[integer("A minimum", start, 0, self._n_minima - 1)]]]
+        for side in route:
             crossing = np.vstack([self._trails[side][::-1], self._trails[side ^ 1][1:]])
             turns = np.round((pieces[-1][-1] - crossing[0]) / periods) * settings["periodic"]
             pieces.append(crossing[1:] + turns * periods)
         return np.vstack(pieces)
 
     def _route(self, start: int, stop: int) -> list[int]:
-        """For each saddle on the way through the tree, the trail by which it is climbed."""
-        start, stop = (integer("A minimum", k, 0, len(self.minima) - 1) for k in (start, stop))
+        """For each saddle on the way through the tree, the trail by which it is climbed.
+
+        It is empty if there is no way.
+        """
+        if not self._n_minima:
+            raise FuntopError("The window holds no minimum. Widen it.")
+        start, stop = (integer("A minimum", k, 0, self._n_minima - 1) for k in (start, stop))
         if start == stop:
             raise FuntopError(f"Both ends are the minimum {start}. Give two different ones.")
         ends = self.edges[:, 1:].ravel().tolist()
@@ -130,7 +178,9 @@ class MergeTree:
             sides.setdefault(ends[side], []).append(side)
         onward, waiting = {stop: NEVER}, [stop]
         while start not in onward:
-            for side in sides[waiting.pop()]:
+            if not waiting:
+                return []
+            for side in sides.get(waiting.pop(), ()):
                 if ends[side ^ 1] not in onward:
                     onward[ends[side ^ 1]] = side ^ 1
                     waiting.append(ends[side ^ 1])
@@ -162,7 +212,7 @@ class MergeTree:
         return hash(self.points)
 
     def _content(self) -> list[Any]:
-        return [self.points, self.edges.tolist(), [trail.tolist() for trail in self._trails]]
+        return [self.points, self.window, self.edges.tolist(), [t.tolist() for t in self._trails]]
 
     def _statement(self) -> list[tuple[str, str]]:
         return self.points._statement()
@@ -170,11 +220,14 @@ class MergeTree:
     def __repr__(self) -> str:
         points, bars, saddles = self.points, self.bars, self.saddles
         error = "error", f"at most {rounded_up(self.error)} in the bottleneck distance"
-        lines = [*self._statement(), error, *points._summary()]
+        lines = [*self._statement(), error]
+        if window := self.window:
+            lines.append(("window", f"the function is clipped to [{window[0]}, {window[1]}]"))
+        lines += points._summary()
         lines.append(("degree 0", f"{len(bars):,} bars, and there is no other"))
         for k in np.argsort(-np.abs(bars[:, 1] - bars[:, 0]), kind="stable")[:_SHOWN]:
             lines += [("", f"  [{bars[k, 0]:.10g}, {bars[k, 1]:.10g})")]
-            ends = (("born", k), ("dies", saddles[k]))
+            ends = (("born", self.minima[k]), ("dies", saddles[k]))
             lines += [
                 ("", f"    {end} at {j}: {points._place(j)}") for end, j in ends if j != NEVER
             ]

@@ -9,11 +9,12 @@ import numpy as np
 from funtop.critical.boxes import Boxes
 from funtop.critical.examining import FLAT, inflated
 from funtop.critical.points import CriticalPoints
+from funtop.critical.scope import is_inside, is_within, may_be_within, wanted
 from funtop.critical.search import Findings
-from funtop.critical.settling import settle
+from funtop.critical.settling import Settled, settle
 from funtop.critical.surface import Surface
 from funtop.errors import FuntopError, Interrupted, Undecided
-from funtop.runtime.arrays import Integers, middle
+from funtop.runtime.arrays import Floats, Integers, middle
 
 WAY_ON = "funtop.persistence needs none of this, and certifies the diagram all the same."
 
@@ -24,12 +25,19 @@ _REMEDIES = {
 }
 
 
-def concluded(surface: Surface, findings: Findings, **description: Any) -> CriticalPoints:
-    """The points, if they are all. Otherwise `Undecided` carries them."""
+def concluded(
+    surface: Surface, findings: Findings, keeps_borderline: bool, **description: Any
+) -> CriticalPoints:
+    """The points, if they are all. Otherwise `Undecided` carries them.
+
+    A point whose value cannot be told from an end of the window is unproven, unless it is kept.
+    """
     (waiting, found, stuck), n_boxes, limit = findings
-    boxes, values, index, doubtful = settle(surface, found)
-    unproven = Boxes.joined([stuck, doubtful, waiting]).within_a_period(surface)
-    limit = (limit or "degenerate") if len(unproven) else None
+    settled = settle(surface, found)
+    boxes, values, index, borderline = _in_scope(surface, settled, keeps_borderline)
+    undecided = wanted(surface, Boxes.joined([stuck, settled.doubtful, waiting]))
+    unproven = Boxes.joined([undecided, borderline]).within_a_period(surface)
+    limit = (limit or "degenerate") if len(undecided) else "precision" if len(unproven) else None
     order = np.lexsort([*boxes.lower.T[::-1], middle(values[:, 0], values[:, 1]), index])
     points = CriticalPoints(
         boxes=boxes.ends[order],
@@ -42,10 +50,12 @@ def concluded(surface: Surface, findings: Findings, **description: Any) -> Criti
         **description,
     )
     if limit is None:
-        check_morse_inequalities(points.index, surface.domain.periodic)
+        _check_whole_run(surface, values, index)
         return points
     if limit == "degenerate":
         cause = _cause(surface, unproven[:1])
+    elif limit == "precision":
+        cause = _at_an_edge(surface, borderline[:1])
     else:
         by = "Ctrl-C" if limit == "interrupt" else f"the limit max_boxes after {n_boxes:,} boxes"
         cause = f"stopped by {by}. {_REMEDIES[limit]}"
@@ -57,12 +67,41 @@ def concluded(surface: Surface, findings: Findings, **description: Any) -> Criti
     )
 
 
+def _in_scope(surface: Surface, settled: Settled, keeps_borderline: bool) -> Settled:
+    """The wanted points, and as doubtful those that may be."""
+    boxes, values, index, _ = settled
+    brackets = values[:, 0], values[:, 1]
+    is_near = may_be_within(brackets, surface.window)
+    is_listed = is_near if keeps_borderline else is_within(brackets, surface.window)
+    is_listed = is_listed & is_inside(surface, boxes)
+    borderline = wanted(surface, boxes[is_near & ~is_listed])
+    return Settled(boxes[is_listed], values[is_listed], index[is_listed], borderline)
+
+
+def _place(surface: Surface, box: Boxes) -> str:
+    domain, ends = surface.domain, box.within_a_period(surface).ends[0]
+    return domain.describe(*ends.T.clip(domain.starts[:, 0], domain.stops[:, 1]))
+
+
+def _at_an_edge(surface: Surface, box: Boxes) -> str:
+    doubt = (
+        "has a value that doubles cannot tell from an end of the window. Move that end"
+        if is_inside(surface, box).all()
+        else "cannot be told from the boundary of the region. Move the boundary"
+    )
+    return f"the point at {_place(surface, box)} {doubt} a little."
+
+
 def _cause(surface: Surface, box: Boxes) -> str:
     """A guess at why this box is stuck."""
     lower, upper = inflated(surface, box, 1)
     (low,), (high,) = surface.second_order(lower, upper)
-    domain, n = surface.domain, len(surface.widths)
-    place = domain.describe(*box.ends[0].T.clip(domain.starts[:, 0], domain.stops[:, 1]))
+    n, place = len(surface.widths), _place(surface, box)
+    if not is_inside(surface, box).all():
+        return (
+            f"the slopes are not proven to differ from 0 at {place}, on the boundary of the "
+            "region. Move the boundary inwards a little."
+        )
     if np.abs(surface.slopes(box.lower, box.upper)).max() <= FLAT and (box.walls == 0).all():
         return f"the function is constant, as far as doubles can tell, at {place}."
     if not np.isfinite([low, high]).all():
@@ -77,6 +116,19 @@ def _cause(surface: Surface, box: Boxes) -> str:
         f"there is a degenerate point, or a curve of critical points, at {place}. If a symmetry "
         "causes that, remove it by fixing a variable."
     )
+
+
+def _check_whole_run(surface: Surface, values: Floats, index: Integers) -> None:
+    """What the topology demands of the points. Of a part of the domain, less of it is known."""
+    if surface.region:
+        return
+    domain = surface.domain
+    whole = domain.starts[None, :, 0], domain.stops[None, :, 1]
+    if not surface.problem.window or is_within(surface.values(*whole), surface.window).all():
+        check_morse_inequalities(index, domain.periodic)
+    lowest = values[index == 0, 0].min(initial=np.inf)
+    if surface.window[0] == -np.inf and (values[:, 1] < lowest).any():
+        raise failed_check("The first point that the sets reach does not have index 0")
 
 
 def check_morse_inequalities(index: Integers, periodic: Sequence[bool]) -> None:

@@ -1,6 +1,7 @@
 """`funtop.critical_points`, `funtop.merge_tree` and `funtop.locate_bars`."""
 
 from concurrent.futures import Executor
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,16 +11,19 @@ from funtop.critical.points import CriticalPoints
 from funtop.critical.search import search
 from funtop.critical.surface import Surface
 from funtop.critical.ties import BarPlaces
-from funtop.critical.tree import MergeTree
+from funtop.critical.tree import MergeTree, searched_values
 from funtop.critical.verdict import WAY_ON, concluded, failed_check
 from funtop.diagram.result import Result
+from funtop.enclosure.base import RangeEnclosure
 from funtop.errors import FuntopError, Interrupted, Undecided
+from funtop.function.conditions import read_region
 from funtop.function.sources import FunctionLike
 from funtop.geometry.domain import DomainLike, Periodic
 from funtop.hypotheses.pieces import with_tame_pieces
-from funtop.pipeline.options import Options, Progress
+from funtop.pipeline.options import Options, Progress, Where, Window
 from funtop.pipeline.planning import choose_enclosure
 from funtop.pipeline.reading import read_function
+from funtop.pipeline.saving.critical import search_settings
 from funtop.refinement.problem import Problem
 from funtop.runtime.checks import shown
 from funtop.runtime.keywords import refuses_unknown_arguments
@@ -33,8 +37,11 @@ def critical_points(
     f: FunctionLike,
     domain: DomainLike | None = None,
     *,
+    enclosure: str | RangeEnclosure | None = None,
     periodic: Periodic | None = None,
     superlevel: bool = False,
+    window: Window | None = None,
+    where: Where | None = None,
     max_boxes: int | None = None,
     executor: Executor | DaskClient | None = None,
     progress: Progress | None = None,
@@ -46,13 +53,18 @@ def critical_points(
 
     Args:
         f, domain, periodic, progress: As for `persistence`.
+        enclosure: Any that has `second_order`, as a name or an instance.
         superlevel: Find those of -f. This changes the indices, and which points on walls count.
+        window: Two values. Only the points with values between them are sought, and f may be
+            degenerate elsewhere, or have poles that the window clips.
+        where: Inequalities. Only the points where all hold strictly are sought, and so none of the
+            region's boundary. f need be defined only on the region.
         max_boxes: How many boxes may be examined; by default 100 million. They take time, but no
             memory.
         executor: A `concurrent.futures.Executor` or a Dask client, to share the search among its
             workers instead of this machine's cores.
     """
-    return _search(f, domain, Options.among(locals()), executor)[1]
+    return searched(f, domain, Options.among(locals()), executor)[1]
 
 
 @refuses_unknown_arguments
@@ -60,8 +72,11 @@ def merge_tree(
     f: FunctionLike,
     domain: DomainLike | None = None,
     *,
+    enclosure: str | RangeEnclosure | None = None,
     periodic: Periodic | None = None,
     superlevel: bool = False,
+    window: Window | None = None,
+    where: Where | None = None,
     max_boxes: int | None = None,
     executor: Executor | DaskClient | None = None,
     progress: Progress | None = None,
@@ -69,9 +84,27 @@ def merge_tree(
     """The diagram of f in degree 0, with the minima, the saddles and the barriers between them.
 
     It needs no complex, and so reaches eight variables. The arguments are those of
-    `critical_points`, and the result of an `Undecided` is a `CriticalPoints`.
+    `critical_points`, and the result of an `Undecided` is a `CriticalPoints`. With a window, the
+    bars are those of f clipped to it, as for `persistence`. `where` is refused.
     """
-    surface, points = _search(f, domain, Options.among(locals()), executor)
+    options = Options.among(locals())
+    if options.where:
+        raise FuntopError(
+            "A merge tree cannot honour where: components are born and join on the boundary of a "
+            "region too, whose critical points are not sought. Use funtop.persistence."
+        )
+    so_far = replace(options, window=searched_values(options.window, options.superlevel))
+    surface, points = searched(f, domain, so_far, executor, keeps_borderline=True)
+    return grown(surface, points, options.window, progress)
+
+
+def grown(
+    surface: Surface,
+    points: CriticalPoints,
+    window: tuple[float, float] | None,
+    progress: Progress | None,
+) -> MergeTree:
+    """The tree on these points, by a path down from each saddle on either side."""
 
     def report(n_paths: int) -> None:
         if progress:
@@ -92,8 +125,8 @@ def merge_tree(
             "precision",
             lambda: points,
         )
-    tree = MergeTree(points, edges, tuple(trails))
-    if np.isinf(tree.bars[:, 1]).sum() != 1:
+    tree = MergeTree(points, edges, tuple(trails), window)
+    if not surface.problem.window and np.isinf(tree.bars[:, 1]).sum() != 1:
         raise failed_check("The saddles do not join all the minima")
     return tree
 
@@ -102,6 +135,7 @@ def merge_tree(
 def locate_bars(
     result: Result,
     *,
+    enclosure: str | RangeEnclosure | None = None,
     max_boxes: int | None = None,
     executor: Executor | DaskClient | None = None,
     progress: Progress | None = None,
@@ -121,31 +155,43 @@ def locate_bars(
             )
     options = Options.among(locals() | {k: result.settings[k] for k in ("periodic", "superlevel")})
     return BarPlaces(
-        result, _search(result.function, result.settings["domain"], options, executor)[1]
+        result, searched(result.function, result.settings["domain"], options, executor)[1]
     )
 
 
-def _search(
-    f: FunctionLike, domain: DomainLike | None, options: Options, executor: object
+def searched(
+    f: FunctionLike,
+    domain: DomainLike | None,
+    options: Options,
+    executor: object,
+    keeps_borderline: bool = False,
 ) -> tuple[Surface, CriticalPoints]:
-    function, box = read_function(f, domain, options.periodic)
+    function, box = read_function(f, domain, options.periodic, where=options.where)
     if function.n_components != 1:
         raise FuntopError(
             f"The function has {function.n_components} components, but critical points need one. "
             "Give one."
         )
-    enclosure = choose_enclosure(function, None)[1]._for_critical_points(function)
+    name, enclosure = choose_enclosure(function, options.enclosure)
+    enclosure, window = enclosure._for_critical_points(function), options.window
     problem = Problem(
-        function, box, enclosure, negated=options.superlevel, progress=options.progress
+        function,
+        box,
+        enclosure,
+        negated=options.superlevel,
+        window=(-window[1], -window[0]) if window and options.superlevel else window,
+        progress=options.progress,
     )
-    surface, assumed = checked_surface(with_tame_pieces(problem))
+    region = read_region(options.where, box.variables) if options.where else None
+    surface, assumed = checked_surface(with_tame_pieces(problem), region)
     findings = search(surface, options.max_boxes or _BOXES_BY_DEFAULT, executor, problem.report)
-    settings = {
-        "domain": box.as_mapping(),
-        "periodic": list(box.periodic),
-        "superlevel": options.superlevel,
-    }
     with np.errstate(all="ignore"):
         return surface, concluded(
-            surface, findings, function=function, assumptions=assumed, settings=settings
+            surface,
+            findings,
+            keeps_borderline,
+            function=function,
+            assumptions=assumed,
+            settings=search_settings(box, options),
+            parts={"enclosure": name},
         )

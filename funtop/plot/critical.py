@@ -7,8 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 
 from funtop.critical.points import CriticalPoints
-from funtop.critical.tree import MergeTree
+from funtop.critical.tree import NEVER, MergeTree
+from funtop.enclosure.base import Status
 from funtop.errors import FuntopError
+from funtop.function.conditions import read_region
 from funtop.geometry.domain import read_domain
 from funtop.pipeline.planning import choose_enclosure
 from funtop.plot.canvas import axes, colour, expect, rectangles
@@ -21,15 +23,18 @@ _PIXELS, _CONTOURS, _POINTS_ON_A_GRAPH = 160, 24, 1500
 def disconnectivity(tree: MergeTree, *, ax: Axes | None = None) -> Axes:
     """A line up from each minimum, which joins that of a deeper one at their saddle."""
     expect(MergeTree, tree)
-    ax, bars = axes(ax), tree.bars
+    ax, bars, minima = axes(ax), tree.bars, tree.minima.tolist()
     elders = {merge.younger: merge.elder for merge in tree._merges}
-    x = np.argsort(_side_by_side(tree))
+    shown = set(minima)  # a window may clip a bar away
+    column = {k: i for i, k in enumerate(k for k in _side_by_side(tree) if k in shown)}
+    x = np.array([column[k] for k in minima])
     finite = bars[np.isfinite(bars)]
     margin = (np.ptp(finite) or 1.0) / 10
     top = finite.min() - margin if tree.points.superlevel else finite.max() + margin
     lines = [
-        [(x[k], birth), (x[k], death), (x[elders[k]], death)] if k else [(x[k], birth), (x[k], top)]
-        for k, (birth, death) in enumerate(bars)
+        [(column[k], birth), (column[k], death if np.isfinite(death) else top)]
+        + ([(column[elders[k]], death)] if k in elders else [])
+        for k, (birth, death) in zip(minima, bars, strict=True)
     ]
     is_few = len(bars) <= _MOST_LABELS
     ax.add_collection(LineCollection(lines, color="0.25", lw=1.2 if is_few else 0.4))
@@ -43,7 +48,7 @@ def disconnectivity(tree: MergeTree, *, ax: Axes | None = None) -> Axes:
 
 def _side_by_side(tree: MergeTree) -> list[int]:
     """The minima from left to right. Each branch goes to the lighter side, and no lines cross."""
-    rows = {k: [k] for k in tree.minima.tolist()}
+    rows = {k: [k] for k in range(tree._n_minima) or [NEVER]}
     balance = dict.fromkeys(rows, 0)
     for _, elder, younger in tree._merges:
         branch = rows.pop(younger)
@@ -53,7 +58,7 @@ def _side_by_side(tree: MergeTree) -> list[int]:
         else:
             rows[elder] += branch
             balance[elder] += len(branch)
-    return rows[0]
+    return [k for row in rows.values() for k in row]
 
 
 def profile(tree: MergeTree, start: int, stop: int, *, ax: Axes | None = None) -> Axes:
@@ -117,7 +122,8 @@ def points(source: CriticalPoints | MergeTree, *, ax: Axes | None = None) -> Axe
 def _draw_graph(ax: Axes, found: CriticalPoints, ends: Floats) -> None:
     if found.function:
         x = np.linspace(ends[0], ends[1], _POINTS_ON_A_GRAPH)
-        ax.plot(x, _values(found, x[:, None]), color="0.25")
+        window = found.settings.get("window") or (-np.inf, np.inf)
+        ax.plot(x, _values_inside(found, x[:, None]).clip(*window), color="0.25")
     if len(spans := found.unproven[:, 0]):
         strips = rectangles(np.stack([spans, np.tile([0, 1], (len(spans), 1))], axis=1))
         ax.add_collection(_unproven(strips, transform=ax.get_xaxis_transform()), autolim=False)
@@ -126,8 +132,8 @@ def _draw_graph(ax: Axes, found: CriticalPoints, ends: Floats) -> None:
 def _draw_plane(ax: Axes, found: CriticalPoints, ends: Floats) -> None:
     if found.function and len(ends) == 2:
         x, y = np.meshgrid(*(np.linspace(start, stop, _PIXELS) for start, stop in ends))
-        values = _values(found, np.column_stack([x.ravel(), y.ravel()])).reshape(x.shape)
-        finite = values[np.isfinite(values)]
+        values = _values_inside(found, np.column_stack([x.ravel(), y.ravel()])).reshape(x.shape)
+        finite = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
         # Steep walls would take all the contours, and leave none for the critical values.
         interest = np.r_[found._levels, np.quantile(finite, [0.4, 0.6])]
         spare = np.ptp(interest) / 2
@@ -165,12 +171,22 @@ def _in_pieces(found: CriticalPoints, trails: list[Floats]) -> Floats:
     return np.insert(corners, jumps + 1, np.nan, axis=0)
 
 
+def _values_inside(found: CriticalPoints, places: Floats) -> Floats:
+    """NaN outside the region."""
+    values = _values(found, places)
+    if where := found.settings.get("where"):
+        conditions = read_region(where, found.variables).conditions
+        least = choose_enclosure(conditions, None)[1].ranges(conditions, places, places).lower
+        values[(least > 0).any(axis=1)] = np.nan
+    return values
+
+
 def _values(found: CriticalPoints, places: Floats) -> Floats:
     if found.function is None:
         raise FuntopError("The file holds no function to draw. Compute the points again.")
     enclosure, places = choose_enclosure(found.function, None)[1], _wrapped(found, places)
-    lower, upper, _ = enclosure._for_critical_points(found.function).ranges(
+    lower, upper, status = enclosure._for_critical_points(found.function).ranges(
         found.function, places, places
     )
     with np.errstate(invalid="ignore"):
-        return middle(lower, upper)[:, 0]
+        return np.where(status == Status.UNDEFINED, np.nan, middle(lower, upper)[:, 0])

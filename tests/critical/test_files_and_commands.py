@@ -11,6 +11,7 @@ import funtop
 from funtop import FuntopError
 
 SAMPLES = Path(__file__).parents[1] / "data" / "critical-1"
+LATER = SAMPLES.with_name("critical-2")
 WELLS = "'(x^2 - 1)^2 + x/4 + cos(y)' --domain x=-2:2 --domain y=0:2*pi --periodic y"
 
 
@@ -45,6 +46,47 @@ def test_version_1_opens(tree):
     assert (len(partial), len(partial.unproven), partial.stopped_by) == (2, 1, "degenerate")
 
 
+def test_version_2_opens():
+    tree, points = (funtop.load(LATER / f"{name}.json") for name in ("tree", "region"))
+    assert tree.window == (-1.2, -0.5) and tree.points.settings["window"] == (-np.inf, -0.5)
+    assert tree.bars == pytest.approx(np.array([[-1.2, np.inf], [-0.754, -0.5]]), abs=1e-3)
+    assert points.places == pytest.approx(np.array([[0.6, 0]]))
+    assert points.parts == {"enclosure": "interval"} and "boundary" in repr(points)
+
+
+@pytest.mark.parametrize(
+    ("command", "version"),
+    [
+        ("merge-tree --enclosure flint", 1),
+        ("merge-tree --window -1.2:", 2),
+        ("merge-tree --window :-9", 2),
+        ("critical-points --window 0:", 2),
+        ("critical-points --where 'x >= 1/2'", 2),
+    ],
+)
+def test_the_oldest_version_that_holds_a_result_is_written(command, version, tmp_path):
+    outcome = run(f"{command} {WELLS} --save {tmp_path}/f.json --plot {tmp_path}/f.svg")
+    assert json.loads((tmp_path / "f.json").read_text())["version"] == version
+    assert outcome.exit_code == 0 and outcome.stdout == f"{funtop.load(tmp_path / 'f.json')}\n"
+    assert run(f"verify {tmp_path}/f.json").exit_code == 0
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda file: file["tree"].pop("window"),
+        lambda file: file["settings"].pop("window"),
+        lambda file: file["settings"].update(window=[None, -1]),
+        lambda file: file["settings"].update(where=["x >= 0"]),
+    ],
+)
+def test_a_damaged_window_is_named(damage, tmp_path):
+    damage(file := json.loads((LATER / "tree.json").read_text()))
+    (tmp_path / "file.json").write_text(json.dumps(file))
+    with pytest.raises(FuntopError, match="damaged"):
+        funtop.load(tmp_path / "file.json")
+
+
 @pytest.mark.parametrize(
     "damage",
     [
@@ -56,7 +98,7 @@ def test_version_1_opens(tree):
         lambda file: file["tree"].update(error=0),
         lambda file: file["tree"]["edges"][0].__setitem__(1, 3),
         lambda file: file["tree"]["paths"].pop(),
-        lambda file: file.update(version=2),
+        lambda file: file.update(version=3),
     ],
 )
 def test_damage_is_named(damage, tmp_path):
@@ -74,7 +116,6 @@ def test_the_commands(tree, tmp_path):
     )
     assert funtop.load(tmp_path / "t.json") == tree and (tmp_path / "t.png").stat().st_size > 10_000
     assert run(f"show {tmp_path}/t.json").stdout == f"{tree}\n"
-    assert "Only a diagram" in run(f"verify {tmp_path}/t.json").stderr
     assert run(f"critical-points {WELLS} --save {tmp_path}/p.csv").stdout == f"{tree.points}\n"
     assert len((tmp_path / "p.csv").read_text().splitlines()) == 1 + len(tree.points)
     assert run(f"critical-points {WELLS} --save {tmp_path}/p.pers").exit_code == 2

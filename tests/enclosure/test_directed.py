@@ -119,7 +119,7 @@ def test_epsilon_rounds_down():
 
 def test_bounds_on_distances_and_landscapes_round_outward():
     for distance, error in product(SIZES, SIZES):
-        lower, upper = distances._bracket(distance, error, error)
+        lower, upper = distances.distance_bracket(distance, error, error)
         assert lower <= max(Fraction(distance) - 2 * Fraction(error), 0)
         assert Fraction(distance) + 2 * Fraction(error) <= upper
         assert Fraction(distance) + Fraction(error) <= landscape._bound(distance, error)

@@ -54,7 +54,7 @@ def wasserstein(
         return distance
     computed = distance if q == math.inf else diagram_distance(pairs, math.inf)
     certified = Distance(distance)
-    certified.true_bottleneck = _bracket(computed, bars.error, other.error)
+    certified.true_bottleneck = distance_bracket(computed, bars.error, other.error)
     return certified
 
 
@@ -111,7 +111,7 @@ def _degree_by_degree(bars: Any, other: Any, degree: Any) -> Iterator[tuple[Floa
         yield as_bars(bars), as_bars(other)
 
 
-def _bracket(distance: float, *errors: float) -> tuple[float, float]:
+def distance_bracket(distance: float, *errors: float) -> tuple[float, float]:
     """The triangle inequality. A computed cost is one subtraction, so it is off by under an ulp."""
     if math.inf in errors:
         return 0.0, math.inf

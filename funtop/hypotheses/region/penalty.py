@@ -41,7 +41,7 @@ def penalised(problem: Problem, region: Region) -> Penalised:
             f"where needs slopes and slopes_along, which {type(problem.enclosure).__name__} lacks. "
             "Choose another enclosure."
         )
-    region, assumed = _checked(problem, region)
+    region, assumed = checked_region(problem, region)
     cover, own = Cover(problem, region), problem.function.assumptions
     if (weighted := balanced(region, cover)) is not region:
         region, cover = weighted, Cover(problem, weighted)
@@ -81,7 +81,7 @@ def penalised(problem: Problem, region: Region) -> Penalised:
     )
 
 
-def _checked(problem: Problem, region: Region) -> tuple[Region, tuple[str, ...]]:
+def checked_region(problem: Problem, region: Region) -> tuple[Region, tuple[str, ...]]:
     """The conditions as they are to be bounded, and what is assumed of them.
 
     Each is checked alone, since neither epsilon nor another condition says which jump is small.

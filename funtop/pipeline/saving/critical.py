@@ -5,29 +5,40 @@ from typing import Any
 import numpy as np
 
 from funtop.critical.points import CriticalPoints
-from funtop.critical.tree import MergeTree
+from funtop.critical.tree import MergeTree, searched_values
 from funtop.files.writing import json_text
-from funtop.geometry.domain import read_domain
+from funtop.function.conditions import read_region
+from funtop.geometry.domain import Domain, read_domain
+from funtop.pipeline.options import Options
 from funtop.pipeline.saving.functions import (
     domain_from,
     domain_record,
     function_from,
     function_record,
+    record_version,
 )
-from funtop.pipeline.saving.records import array_of, text_of, typed
+from funtop.pipeline.saving.records import array_of, mapping_of, text_of, typed
 from funtop.runtime.arrays import Floats, Integers
-from funtop.runtime.checks import flag, integer
+from funtop.runtime.checks import integer
 
-FORMAT, VERSION = "funtop-critical", 1
+FORMAT, VERSION = "funtop-critical", 2
+
+
+def search_settings(box: Domain, options: Options) -> dict[str, Any]:
+    """As `CriticalPoints.settings` has them."""
+    settings = {"domain": box.as_mapping(), "periodic": list(box.periodic)}
+    given = options.settings()
+    scope = {name: given[name] for name in ("window", "where") if given.get(name)}
+    return settings | {"superlevel": options.superlevel} | scope
 
 
 def critical_text(source: CriticalPoints | MergeTree) -> str:
     points = source if isinstance(source, CriticalPoints) else source.points
     arrays = ("boxes", "values", "index", "walls", "unproven")
-    names = (*arrays, "stopped_by", "n_boxes", "assumptions")
+    names = (*arrays, "stopped_by", "n_boxes", "assumptions", "parts")
     document = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": _version(source, points),
         "statement": dict(points._statement()),
         **{name: getattr(points, name) for name in names},
         "tree": None,
@@ -35,17 +46,27 @@ def critical_text(source: CriticalPoints | MergeTree) -> str:
         "function": function_record(points.function),
     }
     if isinstance(source, MergeTree):
-        names_in_tree = ("bars", "error", "minima", "saddles", "edges")
+        names_in_tree: tuple[str, ...] = ("bars", "error", "minima", "saddles", "edges")
+        names_in_tree += ("window",) if source.window else ()
         document["tree"] = {name: getattr(source, name) for name in names_in_tree} | {
             "paths": source._trails
         }
     return json_text(document)
 
 
+def _version(source: CriticalPoints | MergeTree, points: CriticalPoints) -> int:
+    """The oldest that holds it. A reader of version 1 would take some of the points for all."""
+    is_part = "window" in points.settings or "where" in points.settings
+    is_clipped = isinstance(source, MergeTree) and source.window
+    return 2 if is_part or is_clipped or record_version(points.function) > 2 else 1
+
+
 def critical_from(document: dict[str, Any]) -> CriticalPoints | MergeTree:
     saved, stopped_by = typed(dict, document["settings"]), document["stopped_by"]
     box = read_domain(domain_from(saved["domain"]), 0, saved["periodic"])
-    settings = {"domain": box.as_mapping(), "periodic": list(box.periodic)}
+    options = Options.among(saved | {"superlevel": saved["superlevel"]})
+    if options.where:
+        read_region(options.where, box.variables)
     count, n = len(document["index"]), box.dimension
     points = CriticalPoints(
         boxes=_finite(document["boxes"], (count, n, 2)),
@@ -57,13 +78,17 @@ def critical_from(document: dict[str, Any]) -> CriticalPoints | MergeTree:
         n_boxes=integer("n_boxes", document["n_boxes"], 0),
         assumptions=tuple(map(text_of, typed(list, document["assumptions"]))),
         function=function_from(document["function"]),
-        settings=settings | {"superlevel": flag("superlevel", saved["superlevel"])},
+        settings=search_settings(box, options),
+        parts=mapping_of(document.get("parts", {}), text_of),
     )
     levels = -points._levels if points.superlevel else points._levels
     if (np.lexsort([levels, points.index]) != np.arange(count)).any():
         raise ValueError("the points are out of order")
     if any((np.diff(ends) < 0).any() for ends in (points.boxes, points.values, points.unproven)):
         raise ValueError("a bracket is reversed")
+    low, high = options.window or (-np.inf, np.inf)
+    if ((points.values[:, 1] < low) | (points.values[:, 0] > high)).any():
+        raise ValueError("a value is beyond the window")
     if bool(points.stopped_by) != bool(len(points.unproven)):
         raise ValueError("stopped_by does not fit the unproven boxes")
     return points if document["tree"] is None else _tree(typed(dict, document["tree"]), points)
@@ -76,7 +101,11 @@ def _tree(saved: dict[str, Any], points: CriticalPoints) -> MergeTree:
     trails = tuple(_finite(trail, (max(len(trail), 2), n)) for trail in saved["paths"])
     if (edges[:, 0] != saddles).any() or points.index[edges[:, 1:]].any():
         raise ValueError("an edge does not join a saddle to two minima")
-    tree = MergeTree(points, edges, trails)
+    tree = MergeTree(points, edges, trails, Options.among(saved).window)
+    if points.settings.get("window") != searched_values(tree.window, points.superlevel):
+        raise ValueError("the window of the tree does not fit that of its points")
+    if points.stopped_by or "where" in points.settings:
+        raise ValueError("a tree needs all the points")
     is_whole = len(trails) == 2 * len(edges) and np.isinf(tree.bars).sum() == 1
     if not is_whole or json_text([tree.bars, tree.error]) != json_text(
         [saved["bars"], saved["error"]]

@@ -82,9 +82,7 @@ def recompute(
     `means` has the other parts and the limits.
     """
     function, domain, claim = _claim(saved, means or Options())
-    if enclosure is None and isinstance(function, Expression):
-        other = "flint:precision=106" if function.needs_arb else "interval"
-        enclosure = other if saved.parts.get("enclosure", "").startswith("flint") else "flint"
+    enclosure = other_arithmetic(function, saved.parts, enclosure)
     result, undecided = _best(
         function, AuditedDomain(**vars(domain)), replace(claim, enclosure=enclosure)
     )
@@ -93,13 +91,18 @@ def recompute(
     return result, None if is_enough else undecided
 
 
+def other_arithmetic(
+    function: Function, parts: dict[str, str], chosen: str | RangeEnclosure | None
+) -> str | RangeEnclosure | None:
+    """The chosen one, or one that is not among the saved parts."""
+    if chosen is not None or not isinstance(function, Expression):
+        return chosen
+    other = "flint:precision=106" if function.needs_arb else "interval"
+    return other if parts.get("enclosure", "").startswith("flint") else "flint"
+
+
 def _claim(saved: Result, means: Options) -> tuple[Function, Domain, Options]:
     """The problem that the result claims to solve, and to what error."""
-    if not isinstance(saved, Result):
-        raise FuntopError(
-            "Only a diagram can be verified, and this file holds critical points. Compare the bars "
-            "of a merge tree with those of `funtop persistence`, by `funtop distance`."
-        )
     if saved.function is None:
         raise FuntopError("The file holds no function to compute again. Use `funtop distance`.")
     if saved.error == math.inf:
