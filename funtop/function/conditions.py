@@ -1,23 +1,26 @@
-"""The conditions of `where`, from text or SymPy.
+"""The conditions of `where`, from text, SymPy or callables.
 
-A result records one relation per text. What is refused as ambiguous here is a chain, so no saved
-condition is affected.
+A result records one relation per text or graph. What is refused as ambiguous here is a chain, so
+no saved condition is affected.
 """
 
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial, reduce
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 from funtop.errors import FuntopError
 from funtop.function.builder import Builder
+from funtop.function.callables.predicates import trace_predicate
 from funtop.function.expression import Expression, extract
 from funtop.function.formulas.parser import is_special, parse, reserved
 from funtop.function.formulas.tokens import Token, tokenize
+from funtop.function.node import Node
 from funtop.function.removable import extended
-from funtop.function.sources import as_expression
+from funtop.function.sources import Box, as_expression
 from funtop.runtime.checks import is_list, shown
 from funtop.runtime.limits import MAX_NESTING
 
@@ -45,12 +48,59 @@ class Region(NamedTuple):
         return reduce(partial(graph.apply, "max"), terms)
 
 
-def plain_conditions(name: str, where: Any) -> tuple[str, ...] | None:
-    """Each as exact text with one of <=, >= and ==, which is how a result records them."""
+@dataclass(frozen=True, eq=False)
+class Traced:
+    """A condition that has no text: that a function is at most 0, or is 0."""
+
+    function: Expression
+    is_equation: bool
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Traced) and self._content == other._content
+
+    def __hash__(self) -> int:
+        return hash(self._content)
+
+    @property
+    def _content(self) -> object:
+        return self.function.content, self.is_equation
+
+    @property
+    def names(self) -> list[str]:
+        return [v for v in self.function.variables if v not in self.function.unused_variables]
+
+    def __repr__(self) -> str:
+        return f"{self.function.as_read()} {'==' if self.is_equation else '<='} 0"
+
+    def node_in(self, graph: Builder, variables: Sequence[str]) -> int:
+        """Its variables go by name, as those of a text do."""
+        if unknown := [name for name in self.names if name not in variables]:
+            raise FuntopError(f"Unknown name {unknown[0]!r}. Add it to the domain.")
+
+        def copy(node: Node, operands: list[int]) -> int:
+            if node.operation != "variable":
+                return graph.copy(node, operands)
+            return graph.variable(variables.index(self.function.variables[int(node.parameter)]))
+
+        return (self.function.written or self.function).evaluate(copy)[0]
+
+
+Plain = str | Traced | Callable[..., object]
+"""One relation, or a callable that waits for the domain."""
+
+
+def is_equation(condition: Plain) -> bool:
+    if isinstance(condition, Traced):
+        return condition.is_equation
+    return isinstance(condition, str) and "==" in condition
+
+
+def plain_conditions(name: str, where: Any) -> tuple[Plain, ...] | None:
+    """If it can be, each as exact text with one of <=, >= and ==."""
     conditions = tuple(
-        text for part in (where if is_list(where) else [where]) for text in _plain(part)
+        each for part in (where if is_list(where) else [where]) for each in _plain(part)
     )
-    if len(conditions) > _MOST_CONDITIONS or sum("==" in c for c in conditions) > _MOST_EQUATIONS:
+    if len(conditions) > _MOST_CONDITIONS or sum(map(is_equation, conditions)) > _MOST_EQUATIONS:
         raise FuntopError(
             f"{name} can have {_MOST_CONDITIONS} conditions, of which {_MOST_EQUATIONS} can be "
             "equations. Give fewer."
@@ -58,28 +108,52 @@ def plain_conditions(name: str, where: Any) -> tuple[str, ...] | None:
     return conditions or None
 
 
-def _plain(condition: Any) -> Iterator[str]:
+def traced_conditions(
+    conditions: Sequence[Plain], variables: Sequence[str], box: Box
+) -> tuple[Plain, ...] | None:
+    """With each callable replaced by its relations, which is how a result records them."""
+    found: list[Plain] = []
+    for condition in conditions:
+        if not callable(condition):
+            found.append(condition)
+            continue
+        graph = Builder()
+        try:
+            bounds = trace_predicate(graph, condition, variables, box)
+        except FuntopError as error:
+            raise FuntopError(f"In the callable of where: {error}") from error.__cause__
+        for node, is_equal in bounds:
+            found.append(Traced(extended(extract(tuple(variables), graph.nodes, [node])), is_equal))
+    return plain_conditions("where", found)
+
+
+def _plain(condition: Any) -> Iterator[Plain]:
     sympy = sys.modules.get("sympy")
     if sympy and isinstance(condition, sympy.And):
         yield from (text for part in condition.args for text in _plain(part))
     elif sympy and isinstance(condition, sympy.Rel):
         names = sorted(symbol.name for symbol in condition.free_symbols)
         sides = [as_expression(side, names) for side in condition.args]
-        if any(side.has_pieces for side in sides):
-            raise FuntopError(
-                f"The condition {shown(condition)} has pieces, which a result cannot record. Give "
-                "it as text, with min, max, abs or atan2."
+        if any(side.has_pieces for side in sides) and condition.rel_op in _SPELLINGS:
+            graph = Builder()
+            node = _excess(
+                graph, condition.rel_op, *(graph.include(s.written or s)[0] for s in sides)
             )
+            function = extended(extract(tuple(names), graph.nodes, [node]))
+            yield Traced(function, condition.rel_op == "==")
+            return
         left, right = (side.written_out() for side in sides)
         yield from _plain(f"{left} {condition.rel_op} {right}")
     elif isinstance(condition, str):
         for chain in _chains(condition):
             yield from _links(chain)
+    elif isinstance(condition, Traced) or callable(condition):
+        yield condition
     else:
         hint = " In SymPy, write Eq(a, b) for a == b." if isinstance(condition, bool) else ""
         raise FuntopError(
-            f"The condition {shown(condition)} is neither text nor a SymPy relation. Give one "
-            f"{_EXAMPLE}, or a list of those that must all hold.{hint}"
+            f"The condition {shown(condition)} is neither text, a callable nor a SymPy relation. "
+            f"Give one {_EXAMPLE}, or a list of those that must all hold.{hint}"
         )
 
 
@@ -158,30 +232,39 @@ def _varies(tokens: Sequence[Token]) -> bool:
     return any(token.kind in ("name", "entry") and not reserved(token.text) for token in tokens)
 
 
-def sides_of(conditions: Sequence[str]) -> list[str]:
-    return [side for condition in conditions for side in _RELATION.split(condition)[::2]]
+def sides_of(conditions: Sequence[Plain]) -> list[str]:
+    """Formulas with the names that they use. A callable adapts to those of the function."""
+    names = [name for each in conditions if isinstance(each, Traced) for name in each.names]
+    texts = [each for each in conditions if isinstance(each, str)]
+    return names + [side for text in texts for side in _RELATION.split(text)[::2]]
 
 
-def read_region(conditions: Sequence[str], variables: Sequence[str]) -> Region:
+def _excess(graph: Builder, relation: str, left: int, right: int) -> int:
+    left, right = (right, left) if relation == ">=" else (left, right)
+    return left if graph.value(right) == 0 else graph.apply("sub", left, right)
+
+
+def read_region(conditions: Sequence[Plain], variables: Sequence[str]) -> Region:
+    """Callables must have been traced."""
     graph, outputs = Builder(), []
     for condition in conditions:
+        assert isinstance(condition, str | Traced)
         try:
-            left, right = (parse(graph, side, variables) for side in sides_of([condition]))
+            if isinstance(condition, Traced):
+                outputs.append(condition.node_in(graph, variables))
+            else:
+                left, relation, right = _RELATION.split(condition)
+                sides = (parse(graph, side, variables) for side in (left, right))
+                outputs.append(_excess(graph, relation, *sides))
         except FuntopError as error:
             raise FuntopError(f"In the condition {shown(condition)}: {error}") from None
-        left, right = (right, left) if ">=" in condition else (left, right)
-        outputs.append(left if graph.value(right) == 0 else graph.apply("sub", left, right))
-    is_equation = tuple("==" in condition for condition in conditions)
-    return Region(extended(extract(tuple(variables), graph.nodes, outputs)), is_equation)
+    function = extended(extract(tuple(variables), graph.nodes, outputs))
+    return Region(function, tuple(map(is_equation, conditions)))
 
 
-def conditions_as_read(conditions: Sequence[str], variables: Sequence[str]) -> str:
-    written = (
-        [
-            as_expression(left, variables).as_read(),
-            relation,
-            as_expression(right, variables).as_read(),
-        ]
-        for left, relation, right in map(_RELATION.split, conditions)
-    )
-    return " and ".join(map(" ".join, written))
+def conditions_as_read(conditions: Sequence[Plain], variables: Sequence[str]) -> str:
+    def as_read(text: str) -> str:
+        left, relation, right = _RELATION.split(text)
+        return f" {relation} ".join(as_expression(s, variables).as_read() for s in (left, right))
+
+    return " and ".join(as_read(c) if isinstance(c, str) else repr(c) for c in conditions)

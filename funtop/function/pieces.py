@@ -1,6 +1,6 @@
 """Functions that are given piece by piece."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 
 from funtop.function.builder import Builder
@@ -37,6 +37,16 @@ def conjunction(a: Choice, b: Choice) -> Choice:
 
 def disjunction(a: Choice, b: Choice) -> Choice:
     return lambda holds, fails: a(holds, b(holds, fails))
+
+
+def undefined(graph: Builder) -> int:
+    """The value of a piece that has none, since its code raises."""
+    return graph.apply("sqrt", graph.constant(-1))
+
+
+def is_undefined(nodes: Sequence[Node], index: int) -> bool:
+    operation, operands, _ = nodes[index]
+    return operation == "sqrt" and nodes[operands[0]] == Node("constant", (), -1)
 
 
 @lru_cache(maxsize=64)

@@ -67,8 +67,8 @@ def persistence(
         degrees: Compute only these. The other entries of the diagram are None.
         window: Two values. The diagram is that of f clipped to them, and nothing beyond them
             is refined.
-        where: Conditions with <=, >= or ==, as text or SymPy. The diagram is that of f on the part
-            of the domain where all of them hold.
+        where: Conditions with <=, >= or ==, as text, SymPy or callables. The diagram is that of f
+            on the part of the domain where all of them hold.
         max_boxes: By default, as many as half the free memory holds.
         max_depth: How often a box may be halved; at most 60.
         progress: Called now and then with the stage and the number of boxes.
@@ -78,6 +78,7 @@ def persistence(
 
 def certified(f: FunctionLike, domain: DomainLike | Domain | None, options: Options) -> Result:
     function, box = read_function(f, domain, options.periodic, where=options.where)
+    options = options.on(box)
     if function.n_components != 1:
         raise FuntopError(
             f"The function has {function.n_components} components, but a diagram needs one. Use "

@@ -108,6 +108,7 @@ def compare(
     shared = Options.among(locals())
     shared.check_goal()
     box = read_function(f, domain, periodic, where=shared.where)[1]  # no fault of a part
+    shared = shared.on(box)
     if shared.where:
         read_region(shared.where, box.variables)
     given = {kind: getattr(shared, kind) for kind in KINDS}

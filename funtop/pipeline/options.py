@@ -10,8 +10,8 @@ from funtop.backend.base import PersistenceBackend
 from funtop.complex.base import CellComplex
 from funtop.enclosure.base import RangeEnclosure
 from funtop.errors import FuntopError
-from funtop.function.conditions import plain_conditions
-from funtop.geometry.domain import Periodic
+from funtop.function.conditions import Plain, plain_conditions, traced_conditions
+from funtop.geometry.domain import Domain, Periodic
 from funtop.refinement.base import RefinementStrategy
 from funtop.runtime.checks import flag, integer, is_list, positive_number, real_array, shown
 from funtop.runtime.limits import MAX_FIELD, MAX_PERSISTENCE_DIMENSION
@@ -26,7 +26,7 @@ class Relation(Protocol):
 Progress = Callable[[str, int], None]
 Degrees = int | Collection[int]
 Window = Sequence[float | None]
-Where = str | Relation | Sequence[str | Relation]
+Where = Plain | Relation | Sequence[Plain | Relation]
 
 
 def _prime(name: str, field: Any) -> int:
@@ -73,7 +73,7 @@ class Options:
     superlevel: bool = _setting(flag, False)
     degrees: tuple[int, ...] | None = _setting(_degrees)
     window: tuple[float, float] | None = _setting(_window)
-    where: tuple[str, ...] | None = _setting(plain_conditions)
+    where: tuple[Plain, ...] | None = _setting(plain_conditions)
     # The domain checks the next one, and the registry checks the parts.
     periodic: Periodic | None = None
     enclosure: str | RangeEnclosure | None = None
@@ -92,6 +92,13 @@ class Options:
                 value = check(option.name, value)
             checked[option.name] = value
         return cls(**checked)
+
+    def on(self, domain: Domain) -> Self:
+        """With the callables of `where` traced, which takes the variables and their ends."""
+        if not self.where:
+            return self
+        box = domain.starts[:, 1], domain.stops[:, 0]
+        return dataclasses.replace(self, where=traced_conditions(self.where, domain.variables, box))
 
     def settings(self) -> dict[str, Any]:
         """As `Result.settings` has them, apart from the domain."""

@@ -9,7 +9,7 @@ import numpy as np
 from funtop.errors import FuntopError
 from funtop.files.reading import read_formula
 from funtop.function.base import Function
-from funtop.function.conditions import sides_of
+from funtop.function.conditions import Plain, sides_of
 from funtop.function.sources import FunctionLike, as_expression
 from funtop.geometry.domain import Domain, DomainLike, Periodic, read_domain
 from funtop.pipeline.adapting import check_agreement, check_own_kind, variables_for
@@ -28,7 +28,7 @@ def read_function(
     domain: DomainLike | Domain | None,
     periodic: Periodic | None = None,
     allow_points: bool = False,
-    where: Sequence[str] | None = None,
+    where: Sequence[Plain] | None = None,
 ) -> tuple[Function, Domain]:
     if isinstance(f, os.PathLike):
         f = read_formula(f)

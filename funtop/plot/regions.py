@@ -9,7 +9,7 @@ from funtop.diagram.result import Result
 from funtop.enclosure.base import Status
 from funtop.errors import FuntopError
 from funtop.function.base import Function
-from funtop.function.conditions import read_region
+from funtop.function.conditions import is_equation, read_region
 from funtop.geometry.domain import read_domain
 from funtop.pipeline.planning import choose_enclosure
 from funtop.plot.canvas import colour, expect
@@ -53,7 +53,7 @@ def mark_region(ax: Axes, result: Result, ends: Floats, fixed: dict[int, float])
 
 
 def has_surface(result: Result) -> bool:
-    equations = [text for text in result.settings.get("where", ()) if "==" in text]
+    equations = list(filter(is_equation, result.settings.get("where", ())))
     return len(result.settings["domain"]) == 3 and len(equations) == 1 and bool(result.function)
 
 

@@ -9,7 +9,7 @@ from funtop.enclosure.base import RangeEnclosure, Ranges, Slopes, Status
 from funtop.errors import FuntopError
 from funtop.function.base import Function
 from funtop.function.expression import Expression, extract
-from funtop.function.pieces import conditions, on_sides
+from funtop.function.pieces import conditions, is_undefined, on_sides
 from funtop.geometry.domain import Domain
 from funtop.runtime.arrays import Floats, for_kernels
 from funtop.runtime.limits import MAX_BOXES, MAX_DEPTH
@@ -102,6 +102,8 @@ class Problem:
             early = extract(function.variables, function.nodes, suspects[:half])
             guilty = self.enclosure.ranges(early, lower[None], upper[None]).status[0] >= status
             suspects = suspects[:half] if guilty else suspects[half:]
+        if suspects and is_undefined(function.nodes, suspects[0]) and function.text is None:
+            return "its code raises an error or returns no number"
         return _FAULTS[function.nodes[suspects[0]].operation] if suspects else "an operation fails"
 
     def report(self, stage: str, n_boxes: int) -> None:

@@ -42,6 +42,7 @@ CODE = [
     lambda p: np.max(POINTS[:, 0] * p[0]) + np.min(p[1]) + np.sum(p[0]),
     lambda p: np.exp(np.stack([p[0], p[1], 1])).max() + np.hstack([p[0], p[1]]).min(),
     lambda p: norm(np.array([p[0], p[1]]) - POINTS, axis=1).mean(),
+    lambda p: np.array([p[0], p[1]]).max() - 2 * np.min([p[0], p[1]]),
     lambda p: np.max(np.stack([*norm(np.array([p[0], p[1]]) - POINTS, axis=1)])),
     lambda p: np.polyval([1, 2, 3], p[0]) + np.polynomial.Polynomial([1, 2])(p).max(),
     lambda p: np.reciprocal(p) + np.negative(p[0]) + np.positive(p[1]) + np.reciprocal(p[0]),
@@ -70,9 +71,6 @@ def accumulating(p):
 @pytest.mark.parametrize(
     ("f", "message"),
     [
-        (lambda p: np.array([p[0], p[1]]).max(), "np.stack"),
-        (lambda p: np.min([p[0], p[1]]), "np.stack"),
-        (lambda p: np.sort(p)[0], "sorting"),
         (lambda p: np.asarray(p, dtype=float), "dtype=float"),
         (accumulating, r"a = a \+ b"),
         (lambda p: np.sign(p), "jumps"),

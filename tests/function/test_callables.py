@@ -65,7 +65,7 @@ def guarded(f):
         (lambda x, y=1: np.sum(x) + math.sin(y), NAMED, "math.sin"),
         (lambda x: np.multiply(x, MASKED).sum(), [(1, 2)], "mask"),
         (guarded(lambda x: x * math.log(x)), [(0, 1)], "math.sin"),
-        (guarded(lambda x: 1 if x > 0.999 else 0), [(0, 1)], "branches"),
+        (guarded(lambda x: x * (x > 0.999)), [(0, 1)], "branches"),
         (guarded(lambda x: x // 0.999), [(0, 1)], "jumps"),
         (guarded(np.floor), [(0, 1)], "np.floor"),
         (guarded(lambda x: x + x.real), [(0, 1)], "another function"),

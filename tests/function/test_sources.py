@@ -87,9 +87,7 @@ def test_a_sum_of_ten_thousand_terms():
 @pytest.mark.parametrize(
     ("f", "message"),
     [
-        (lambda x, y: x if x > 0 else -x, "branches"),
-        (lambda x, y: max(x, y), "np.maximum"),
-        (lambda x, y: np.where(x, 1, 0), "branches"),
+        (lambda x, y: [x, y][x > 0], "branches"),
         (lambda x, y: math.sin(x), "math.sin"),
         (lambda x, y: np.floor(x), "np.floor"),
         (lambda x, y, z: x, "one argument per variable"),

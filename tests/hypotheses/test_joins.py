@@ -53,7 +53,7 @@ def test_pieces_that_join(f):
         (sympy.Piecewise((X, X > 0)), "gap"),
         (lambda x, y: x * (x > 0), "np.where"),
         (lambda x, y: np.stack([x, y])[np.stack([x, y]) > 0].sum(), "branches"),
-        (lambda x, y: x if (np.stack([x, y]) > 0).any() else y, "branches"),
+        (lambda x, y: x if (np.stack([x, y]) > 0).any() else y, "jumps"),
     ],
 )
 def test_refusals_name_the_place(f, message):

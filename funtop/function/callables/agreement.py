@@ -1,6 +1,6 @@
 """Checking that a callable does on numbers what it did on symbols.
 
-A trace follows one path through the code, and types can choose that path. This check can only
+A trace follows the paths that values can choose, but types can choose others. This check can only
 refute, so a point where either side has no finite value counts for nothing.
 """
 
@@ -24,10 +24,15 @@ _UNDERFLOW = 1e-300
 
 
 def check_agreement(
-    nodes: Sequence[Node], trace: Trace, variables: Sequence[str], lower: Floats, upper: Floats
+    nodes: Sequence[Node],
+    trace: Trace,
+    variables: Sequence[str],
+    lower: Floats,
+    upper: Floats,
+    count: int = _POINTS,
 ) -> None:
     """Compare a callable with its trace at a few points of a box."""
-    for point in _points(lower, upper):
+    for point in _points(lower, upper, count):
         called = _called(trace, point)
         if called is None:
             continue
@@ -52,11 +57,11 @@ def check_agreement(
         )
 
 
-def _points(lower: Floats, upper: Floats) -> list[list[float]]:
-    """One in each fifth of every axis, off the diagonals and off round numbers."""
-    k, axis = np.arange(_POINTS)[:, None], np.arange(len(lower))
-    fifths = (k * (axis % (_POINTS - 1) + 1) + axis) % _POINTS
-    shares = (fifths + (k + 1) * np.sqrt(axis + 0.377) % 1) / _POINTS
+def _points(lower: Floats, upper: Floats, count: int) -> list[list[float]]:
+    """One in each of a prime count of parts of every axis, off diagonals and round numbers."""
+    k, axis = np.arange(count)[:, None], np.arange(len(lower))
+    parts = (k * (axis % (count - 1) + 1) + axis) % count
+    shares = (parts + (k + 1) * np.sqrt(axis + 0.377) % 1) / count
     with np.errstate(all="ignore"):
         points = np.clip(lower * (1 - shares) + upper * shares, lower, upper)
     return [list(point) for point in dict.fromkeys(map(tuple, points.tolist()))]

@@ -35,11 +35,9 @@ def refuse(message: str) -> NoReturn:
 
 def refuse_branch(*_: object) -> NoReturn:
     refuse(
-        "The function compares or branches on its argument (if, <, ==, sorting, or Python's min "
-        "and max), so one trace cannot stand for it. Use np.where, np.minimum, np.maximum or "
-        "abs. These, np.min, np.max and np.clip also compare when given a list or an array made by "
-        "np.array or np.asarray: pass that through np.stack first, as in "
-        "np.max(np.stack([*values]))."
+        "The function uses a comparison as a number or an index, or compares with what is no "
+        "number. Write its branches with if or np.where, as in np.where(x > 0, x, 0) for "
+        "x*(x > 0)."
     )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from funtop.errors import FuntopError
 from funtop.function.builder import Builder, exact_value
 from funtop.function.callables.norms import norm
+from funtop.function.callables.paths import holds
 from funtop.function.callables.refusals import (
     refuse,
     refuse_branch,
@@ -82,6 +83,13 @@ def _compared(ufunc: np.ufunc, left: Any, right: Any) -> Any:
     if not isinstance(left, Symbol) and not isinstance(right, Symbol):
         return bool(ufunc(left, right))
     graph = left.graph if isinstance(left, Symbol) else right.graph
+    if any(isinstance(side, float | np.floating) and np.isinf(side) for side in (left, right)):
+        # A running minimum starts at inf. The outcome is certain wherever the symbol is defined.
+        node = _symbol(graph, left if isinstance(left, Symbol) else right).index
+        is_true = ufunc(*(0.0 if isinstance(side, Symbol) else side for side in (left, right)))
+        return Condition(
+            graph, lambda a, b: graph.apply("branch", node, *[a if is_true else b] * 2)
+        )
     nodes = [_symbol(graph, side).index for side in (left, right)]
     return Condition(graph, comparison(graph, _RELATIONS[ufunc.__name__], *nodes))
 
@@ -94,10 +102,10 @@ def _connected(connective: Callable[..., Any], *conditions: Any) -> Any:
     return connective(*traced, *(np.bool_(c) for c in conditions if not isinstance(c, Condition)))
 
 
-def _chosen(condition: Any, holds: Any, fails: Any) -> Any:
+def _chosen(condition: Any, first: Any, second: Any) -> Any:
     if not isinstance(condition, Condition):
-        return holds if condition else fails
-    nodes = [_symbol(condition.graph, side).index for side in (holds, fails)]
+        return first if condition else second
+    nodes = [_symbol(condition.graph, side).index for side in (first, second)]
     return Symbol(condition.graph, condition.choose(*nodes))
 
 
@@ -131,7 +139,7 @@ def _array_ufunc(_: Any, ufunc: np.ufunc, method: str, *inputs: Any, **options: 
     elif any(map(_has_masked_entries, inputs)):
         refuse(f"np.{name} would lose the mask of an array. Use its .compressed() or .filled().")
     if method != "__call__" and name in _CONNECTIVES:  # any and all
-        refuse_branch()
+        options.pop("dtype", None)
     outputs = options.get("out", ())
     if any(output.dtype != object for output in outputs):
         refuse(
@@ -181,12 +189,14 @@ class Symbol:
     __lt__, __le__ = _comparing(np.less), _comparing(np.less_equal)
     __gt__, __ge__ = _comparing(np.greater), _comparing(np.greater_equal)
     __eq__, __ne__ = _comparing(np.equal), _comparing(np.not_equal)
-    __bool__ = refuse_branch
     __float__ = __complex__ = refuse_number
     __int__ = __round__ = __floor__ = __ceil__ = __trunc__ = refuse_jump
     __mod__ = __rmod__ = __floordiv__ = __rfloordiv__ = __divmod__ = __rdivmod__ = refuse_jump
     __array_ufunc__ = _array_ufunc
     __array_function__ = _array_function
+
+    def __bool__(self) -> bool:
+        return bool(self != 0)
 
     def __pos__(self) -> "Symbol":
         return self
@@ -230,16 +240,19 @@ class SymbolArray(np.ndarray[Any, Any]):
 
 
 class Condition:
-    """The outcome of a comparison. Only np.where can use it, since it has no truth value."""
+    """The outcome of a comparison. To ask for its truth is to choose a path."""
 
     def __init__(self, graph: Builder, choose: Choice) -> None:
         self.graph = graph
         self.choose = choose
 
-    __bool__ = __int__ = __index__ = __float__ = __neg__ = __eq__ = __ne__ = refuse_branch
+    __int__ = __index__ = __float__ = __neg__ = __eq__ = __ne__ = refuse_branch
     __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = astype = refuse_branch
     __array_ufunc__ = _array_ufunc
     __array_function__ = _array_function
+
+    def __bool__(self) -> bool:
+        return holds(self.graph, self.choose)
 
     def __invert__(self) -> "Condition":
         return Condition(self.graph, negation(self.choose))

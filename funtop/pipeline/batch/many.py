@@ -24,6 +24,7 @@ from funtop.pipeline.certifying import certified
 from funtop.pipeline.options import Degrees, Options, Where, Window
 from funtop.pipeline.reading import read_function
 from funtop.pipeline.registry import KINDS, resolve
+from funtop.pipeline.saving.document import where_record
 from funtop.pipeline.saving.functions import domain_record, function_record
 from funtop.refinement.base import RefinementStrategy
 from funtop.runtime.checks import is_list, shown
@@ -85,26 +86,32 @@ def persistence_many(
     options = replace(Options.among(locals()), progress=None)
     if isinstance(functions, str | Mapping) or not isinstance(functions, Iterable):
         raise FuntopError(f"The functions are {shown(functions)}. Give a list of them.")
+    if options.where and isinstance(domain, Mapping):
+        options = options.on(read_domain(domain, 0))
     settings, pool = _shared_settings(domain, options), Workers[Result](executor, workers)
     store = None if folder is None else ResultFolder(folder, settings)
     outcomes: dict[int, Result | FuntopError] = {}
     tasks: dict[int, Callable[[], Result]] = {}
     keys = {}
     for index, item in enumerate(functions):
-        ends = domain
+        ends, own = domain, options
         try:
             if not isinstance(item, Recipe):  # a graph can be sent to a worker; a lambda cannot
                 item, box = read_function(item, domain, periodic, where=options.where)
                 ends = box.as_mapping() if domain is None else domain  # a model may bring its own
+                own = options.on(box)
             if store:
-                keys[index] = store.key(_identity(item))
+                identity = _identity(item)
+                if any(map(callable, options.where or ())):  # the shared settings lack its trace
+                    identity = [identity, where_record(own.where or ())]
+                keys[index] = store.key(identity)
         except Exception as error:
             outcomes[index] = as_failure(error)
             continue
         if store and (saved := store.get(keys[index])):
             outcomes[index] = saved
         else:
-            tasks[index] = partial(_certify, item, ends, options)
+            tasks[index] = partial(_certify, item, ends, own)
     total = len(outcomes) + len(tasks)
     with _tally(progress, len(outcomes), total) as tally, closing(pool.outcomes(tasks)) as arriving:
         for index, outcome in arriving:
@@ -123,6 +130,10 @@ def _shared_settings(domain: DomainLike | None, options: Options) -> dict[str, A
     periodic: Any = options.periodic
     periodic = sorted(periodic, key=str) if isinstance(periodic, set | frozenset) else periodic
     settings = options.settings() | {"periodic": list(periodic) if is_list(periodic) else periodic}
+    if options.where:
+        settings["where"] = where_record(
+            ["a callable" if callable(c) else c for c in options.where]
+        )
     if domain is not None:
         named = isinstance(domain, Mapping)
         # A list of ends gets its names from each item, so names can be checked only there.

@@ -1,13 +1,16 @@
 """A result as versioned, strict JSON. `docs/files.md` describes the format."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from funtop.diagram.result import Result
+from funtop.errors import FuntopError
 from funtop.files.writing import json_text
-from funtop.function.conditions import read_region
+from funtop.function.conditions import Plain, Traced, read_region
+from funtop.function.expression import Expression
 from funtop.function.formulas.parser import calls_special
 from funtop.geometry.domain import read_domain
 from funtop.pipeline.options import Options
@@ -32,6 +35,9 @@ FORMAT, VERSION = "funtop-result", 3
 
 def result_text(result: Result) -> str:
     certificate = ("error", "bounds_maximum_norm", "assumptions", "parts", "n_boxes", "stopped_by")
+    settings = result.settings | {"domain": domain_record(result.settings["domain"])}
+    if "where" in settings:
+        settings["where"] = where_record(result.settings["where"])
     document = {
         "format": FORMAT,
         "version": _version(result),
@@ -39,7 +45,7 @@ def result_text(result: Result) -> str:
         **{name: getattr(result, name) for name in certificate},
         "diagram": result.diagram,
         "locations": result._locations,
-        "settings": result.settings | {"domain": domain_record(result.settings["domain"])},
+        "settings": settings,
         "seconds": result.seconds,
         "versions": result.versions,
         "function": function_record(result.function),
@@ -51,11 +57,36 @@ def _version(result: Result) -> int:
     """The oldest that holds it. A reader of version 1 would take a region for the whole domain."""
     ends = [end for axis in result.settings["domain"].values() for end in axis]
     is_later = any(isinstance(end, str) and calls_special(end, ()) for end in ends)
-    return 2 if is_later or result.settings.get("where") else record_version(result.function)
+    where = result.settings.get("where", ())
+    least = 3 if any(isinstance(c, Traced) for c in where) else 2 if is_later or where else 1
+    return max(least, record_version(result.function))
+
+
+def where_record(conditions: Sequence[Plain]) -> list[Any]:
+    return list(map(_condition_record, conditions))
+
+
+def _condition_record(condition: Plain) -> Any:
+    if isinstance(condition, str):
+        return condition
+    if not isinstance(condition, Traced) or not (record := function_record(condition.function)):
+        raise FuntopError("A condition of where cannot be saved. Give it as text.")
+    return {"relation": "==" if condition.is_equation else "<=", "function": record}
+
+
+def _condition_from(record: Any) -> Any:
+    if not isinstance(record, dict):
+        return record
+    function = function_from(record["function"])
+    if not isinstance(function, Expression) or record["relation"] not in ("<=", "=="):
+        raise ValueError("a condition is malformed")
+    return Traced(function, record["relation"] == "==")
 
 
 def result_of(document: dict[str, Any]) -> Result:
     saved = typed(dict, document["settings"])
+    if isinstance(saved.get("where"), list):
+        saved = saved | {"where": list(map(_condition_from, saved["where"]))}
     checked = Options.among(saved).settings()
     if missing := {"field", "superlevel", "degrees", "window"} - set(saved):
         raise KeyError(min(missing))

@@ -4,7 +4,6 @@ import json
 from math import inf, sqrt
 
 import pytest
-import sympy
 from support import known
 
 import funtop
@@ -46,7 +45,6 @@ def test_brackets_round_conditions(where):
         ("(x>=0) | (y>=0)", "union"),
         ("x>=0 or y>=0", "union"),
         ("(x>=0) & ()", "lacks a side"),
-        (sympy.atan2(*sympy.symbols("y x")) <= 1, "has pieces"),
     ],
     ids=lambda value: str(value)[:24],
 )

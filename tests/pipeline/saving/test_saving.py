@@ -113,7 +113,7 @@ def test_every_truncation_is_refused(suffix, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 3}, "newer than this funtop's 2. Upgrade"),
+        ({"version": 4}, "newer than this funtop's 3. Upgrade"),
         ({"format": "other"}, "not a funtop-result file"),
         ({"error": inf}, "Infinity is not JSON"),
         ({"error": -1}, "negative"),
