@@ -167,6 +167,7 @@ def searched(
     keeps_borderline: bool = False,
 ) -> tuple[Surface, CriticalPoints]:
     function, box = read_function(f, domain, options.periodic, where=options.where)
+    options = options.on(box)
     if function.n_components != 1:
         raise FuntopError(
             f"The function has {function.n_components} components, but critical points need one. "

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from sklearn.neighbors import KernelDensity
+from support.command import run
 
 import funtop
 from funtop import FuntopError, Undecided
@@ -181,3 +182,14 @@ def test_a_point_on_the_boundary_is_not_listed():
 def test_refusals(entry, f, where, cause):
     with pytest.raises(FuntopError, match=cause):
         entry(f, SQUARE, where=where)
+
+
+def test_a_callable_condition_is_searched_saved_and_drawn(tmp_path):
+    points = funtop.critical_points(WAVES, PLANE, where=lambda x, y: x**2 + y**2 <= 4)
+    as_text = funtop.critical_points(WAVES, PLANE, where="x^2 + y^2 <= 4")
+    assert len(points) and points.places == pytest.approx(as_text.places)
+    funtop.save(points, tmp_path / "points.json")
+    assert funtop.load(tmp_path / "points.json") == points and "x^2 + y^2" in repr(points)
+    assert funtop.critical_points(points.function, **points.settings) == points
+    assert run(f"verify {tmp_path}/points.json").exit_code == 0
+    funtop.plot.points(points, ax=Figure().add_subplot())

@@ -10,9 +10,9 @@ from funtop.files.writing import json_text
 from funtop.function.conditions import read_region
 from funtop.geometry.domain import Domain, read_domain
 from funtop.pipeline.options import Options
+from funtop.pipeline.saving.document import settings_record, with_conditions
 from funtop.pipeline.saving.functions import (
     domain_from,
-    domain_record,
     function_from,
     function_record,
     record_version,
@@ -42,7 +42,7 @@ def critical_text(source: CriticalPoints | MergeTree) -> str:
         "statement": dict(points._statement()),
         **{name: getattr(points, name) for name in names},
         "tree": None,
-        "settings": points.settings | {"domain": domain_record(points.settings["domain"])},
+        "settings": settings_record(points.settings),
         "function": function_record(points.function),
     }
     if isinstance(source, MergeTree):
@@ -62,7 +62,7 @@ def _version(source: CriticalPoints | MergeTree, points: CriticalPoints) -> int:
 
 
 def critical_from(document: dict[str, Any]) -> CriticalPoints | MergeTree:
-    saved, stopped_by = typed(dict, document["settings"]), document["stopped_by"]
+    saved, stopped_by = with_conditions(typed(dict, document["settings"])), document["stopped_by"]
     box = read_domain(domain_from(saved["domain"]), 0, saved["periodic"])
     options = Options.among(saved | {"superlevel": saved["superlevel"]})
     if options.where:

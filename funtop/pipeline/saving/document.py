@@ -35,9 +35,6 @@ FORMAT, VERSION = "funtop-result", 3
 
 def result_text(result: Result) -> str:
     certificate = ("error", "bounds_maximum_norm", "assumptions", "parts", "n_boxes", "stopped_by")
-    settings = result.settings | {"domain": domain_record(result.settings["domain"])}
-    if "where" in settings:
-        settings["where"] = where_record(result.settings["where"])
     document = {
         "format": FORMAT,
         "version": _version(result),
@@ -45,7 +42,7 @@ def result_text(result: Result) -> str:
         **{name: getattr(result, name) for name in certificate},
         "diagram": result.diagram,
         "locations": result._locations,
-        "settings": settings,
+        "settings": settings_record(result.settings),
         "seconds": result.seconds,
         "versions": result.versions,
         "function": function_record(result.function),
@@ -60,6 +57,18 @@ def _version(result: Result) -> int:
     where = result.settings.get("where", ())
     least = 3 if any(isinstance(c, Traced) for c in where) else 2 if is_later or where else 1
     return max(least, record_version(result.function))
+
+
+def settings_record(settings: dict[str, Any]) -> dict[str, Any]:
+    record = settings | {"domain": domain_record(settings["domain"])}
+    return record | ({"where": where_record(settings["where"])} if "where" in settings else {})
+
+
+def with_conditions(saved: dict[str, Any]) -> dict[str, Any]:
+    """Saved settings, with the records of `where` read."""
+    if not isinstance(saved.get("where"), list):
+        return saved
+    return saved | {"where": list(map(_condition_from, saved["where"]))}
 
 
 def where_record(conditions: Sequence[Plain]) -> list[Any]:
@@ -84,9 +93,7 @@ def _condition_from(record: Any) -> Any:
 
 
 def result_of(document: dict[str, Any]) -> Result:
-    saved = typed(dict, document["settings"])
-    if isinstance(saved.get("where"), list):
-        saved = saved | {"where": list(map(_condition_from, saved["where"]))}
+    saved = with_conditions(typed(dict, document["settings"]))
     checked = Options.among(saved).settings()
     if missing := {"field", "superlevel", "degrees", "window"} - set(saved):
         raise KeyError(min(missing))
