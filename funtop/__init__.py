@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from funtop.pipeline.certifying import persistence
     from funtop.pipeline.comparing import Comparison, compare
     from funtop.pipeline.ranking import rank_invariant
+    from funtop.pipeline.reading import as_function
     from funtop.pipeline.registry import plugins
     from funtop.pipeline.saving.entries import load, load_diagram, save
     from funtop.pipeline.searching import critical_points, locate_bars, merge_tree
@@ -51,6 +52,7 @@ __all__ = [
     "Spline",
     "Undecided",
     "approximate",
+    "as_function",
     "bottleneck",
     "compare",
     "critical_points",
@@ -91,6 +93,7 @@ _HOMES = {
     "load_diagram": "pipeline.saving.entries",
     "save": "pipeline.saving.entries",
     "approximate": "pipeline.approximating",
+    "as_function": "pipeline.reading",
     "enclose": "pipeline.approximating",
     "persistence": "pipeline.certifying",
     "Comparison": "pipeline.comparing",

@@ -9,13 +9,17 @@ from funtop.enclosure.base import (
     Slopes,
     Status,
     expression_of,
+    graph_second_order,
     graph_slopes,
     graph_slopes_along,
 )
+from funtop.enclosure.forms import Forms, Pieces, Sweep
 from funtop.enclosure.interval import IntervalEnclosure
+from funtop.enclosure.unfolding import evaluate_unfolded
 from funtop.function.base import Function
 from funtop.function.expression import Expression
 from funtop.function.node import Node
+from funtop.function.primitive import Definition, Primitive
 from funtop.geometry.boxes import DyadicBoxes
 from funtop.geometry.stars import vertex_stars
 from funtop.geometry.tree import BoxTree
@@ -36,10 +40,12 @@ __all__ = [
     "BoxTree",
     "CellComplex",
     "Cells",
+    "Definition",
     "DyadicBoxes",
     "Expression",
     "Filtration",
     "Floats",
+    "Forms",
     "Function",
     "GaussianSum",
     "GrowingTree",
@@ -48,6 +54,8 @@ __all__ = [
     "Limit",
     "Node",
     "PersistenceBackend",
+    "Pieces",
+    "Primitive",
     "Problem",
     "RangeEnclosure",
     "Ranges",
@@ -55,9 +63,12 @@ __all__ = [
     "RefinementStrategy",
     "Slopes",
     "Status",
+    "Sweep",
     "check_inherited",
     "check_integer",
+    "evaluate_unfolded",
     "expression_of",
+    "graph_second_order",
     "graph_slopes",
     "graph_slopes_along",
     "hookimpl",

@@ -15,7 +15,7 @@ backend diagram critical pipeline plot cli testing plugin __main__ __init__""".s
 RELEASED = """BarPlaces CriticalPoints MergeTree critical_points locate_bars merge_tree
 Approximation CellComplex Comparison CosineSeries EditableComplex FourierSeries
 FuntopError Landscape PersistenceBackend RangeEnclosure RankInvariant RefinementStrategy Result
-Spline Undecided approximate bottleneck compare enclose load load_diagram persistence
+Spline Undecided as_function approximate bottleneck compare enclose load load_diagram persistence
 persistence_many plot plugins rank_invariant save wasserstein""".split()
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from funtop.critical.steepness import scaled_slopes
 from funtop.critical.surface import Restriction, Surface
 from funtop.errors import FuntopError
-from funtop.function.base import Function
 from funtop.function.conditions import Region
 from funtop.function.expression import Expression
 from funtop.hypotheses.assumptions import assumptions
@@ -39,10 +38,10 @@ def checked_surface(
     kinked = tuple(i for i in doubtful if has_kink_at_seam(problem, i))
     if smooth := ", ".join(domain.variables[i] for i in doubtful if i not in kinked):
         assumed += (f"Its slopes are periodic in {smooth} too, but for rounding errors.",)
-    if function._slack:
+    if function.bare and function.bare.slack:
         assumed += (
             "The points are those of the continuous spline that is within "
-            f"{function._slack:.1e} of the rounded pieces.",
+            f"{function.bare.slack:.1e} of the rounded pieces.",
         )
     return Surface(problem, level_walls(function, domain), seams, kinked, restriction), assumed
 
@@ -55,8 +54,6 @@ def _restricted(problem: Problem, region: Region) -> tuple[Problem, Restriction,
             "where has an equation, so the region has no inside in which to seek critical points. "
             "Solve it for one variable and substitute that, or use funtop.persistence."
         )
-    if not isinstance(written, Expression):
-        raise FuntopError(f"where needs a formula, not a {type(written).__name__}. Drop it.")
     region, of_conditions = checked_region(problem, region)
     extension, own = Extension(problem, region, Cover(problem, region)), written.assumptions
     if extension.doubt:
@@ -67,7 +64,7 @@ def _restricted(problem: Problem, region: Region) -> tuple[Problem, Restriction,
     continued = without_poles(replace(problem, function=extension.function))
     continued, of_extension = continuous_beyond(continued, region)
 
-    def plain(function: Function, negated: bool = problem.negated) -> Surface:
+    def plain(function: Expression, negated: bool = problem.negated) -> Surface:
         seams = tuple(axis for axis, wraps in enumerate(domain.periodic) if wraps)
         no_walls = np.zeros((domain.dimension, 2), bool)
         return Surface(replace(problem, function=function, negated=negated), no_walls, seams)

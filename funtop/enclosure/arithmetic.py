@@ -15,6 +15,7 @@ from funtop.enclosure.base import (
     Slopes,
     Status,
     expression_of,
+    graph_second_order,
     graph_slopes,
     graph_slopes_along,
 )
@@ -22,8 +23,8 @@ from funtop.enclosure.derived import Operations
 from funtop.enclosure.rounding import LARGEST, SMALLEST
 from funtop.enclosure.special import ONE_OVER_E
 from funtop.enclosure.taken import where_taken
+from funtop.enclosure.unfolding import evaluate_unfolded
 from funtop.function.base import Function
-from funtop.function.derivative import second_order
 from funtop.function.expression import Expression
 from funtop.function.node import Node
 from funtop.runtime.arrays import Flags, Floats, Integers
@@ -79,11 +80,14 @@ class Arithmetic(RangeEnclosure):
         )
 
     def second_order(self, function: Function, lower: Floats, upper: Floats) -> Bounds:
-        return self._evaluate(second_order(expression_of(function, self)), lower, upper)[:2]
+        return graph_second_order(self._evaluate, expression_of(function, self), lower, upper)
 
     def _evaluate(self, function: Expression, lower: Floats, upper: Floats) -> Ranges:
-        with np.errstate(all="ignore"):
-            return _Walk(self, lower, upper).ranges(function)
+        def walk(part: Expression, lower: Floats, upper: Floats) -> Ranges:
+            with np.errstate(all="ignore"):
+                return _Walk(self, lower, upper).ranges(part)
+
+        return evaluate_unfolded(walk, function, lower, upper)
 
 
 _CONSTANT, _ALL_AXES = -1, -2

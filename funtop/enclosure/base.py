@@ -3,18 +3,20 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from enum import IntEnum
-from functools import lru_cache
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from funtop.enclosure.exclusion import one_at_a_time
+from funtop.enclosure.forms import Forms
 from funtop.errors import FuntopError
 from funtop.function.base import Function
-from funtop.function.derivative import along_direction, gradient
+from funtop.function.derivative import along_direction, gradient, second_order
 from funtop.function.expression import BY_ARB, BY_COMPILED_RULES, EXTENSIONS, Expression
+from funtop.function.primitive import graph_of
 from funtop.function.removable import unextended
 from funtop.runtime.arrays import Floats, Integers
+from funtop.runtime.prepared import remembered
 
 Bounds = tuple[Floats, Floats]
 
@@ -58,11 +60,9 @@ class RangeEnclosure(ABC):
     """Whether several threads may call it at once. If not, its calls take turns with those of all
     such enclosures in the process, since they may share the state of a library."""
 
-    _proves_by_forms: ClassVar[bool] = False
-    """Whether the affine forms that guide the monotone search are this enclosure's own bounds."""
-
     takes_any_graph: ClassVar[bool] = False
-    """Whether it bounds or refuses every operation itself. Others get only the elementary ones."""
+    """Whether it bounds or refuses every operation itself, calls too. Others get a graph of the
+    elementary operations, or a function that is no graph as it is."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -93,7 +93,7 @@ class RangeEnclosure(ABC):
         raise FuntopError(f"{type(self).__name__} has no slopes_along. Choose another enclosure.")
 
     def second_order(self, function: Function, lower: Floats, upper: Floats) -> Bounds:
-        """Per box, the slopes of one component, then the rows of its Hessian from the diagonal on.
+        """Optional: per box, the slopes of one component, then its Hessian from the diagonal on.
 
         An entry bounds the difference quotients of a slope, so it is infinite at a kink.
         """
@@ -102,9 +102,9 @@ class RangeEnclosure(ABC):
             "funtop.persistence."
         )
 
-    def _for_critical_points(self, function: Function) -> "RangeEnclosure":
-        """Itself, unless another is sharper where the function is nearly flat."""
-        return self
+    def forms(self, function: Function) -> Forms | None:
+        """Optional: ranges, slopes and smooth pieces in one pass, which `monotone` then uses."""
+        return None
 
     @property
     def has_slopes_along(self) -> bool:
@@ -115,27 +115,27 @@ class RangeEnclosure(ABC):
         return type(self).slopes is not RangeEnclosure.slopes
 
 
+Evaluate = Callable[[Expression, Floats, Floats], Ranges]
+
+
 def expression_of(function: Function, enclosure: RangeEnclosure) -> Expression:
     """The function as a graph, for an enclosure that needs one."""
-    if not isinstance(function, Expression):
-        raise FuntopError(
-            f"{type(enclosure).__name__} evaluates formulas term by term, which is hopeless for a "
-            f"{type(function).__name__}. Leave the choice of enclosure to funtop."
-        )
+    function = graph_of(function)
     if enclosure.takes_any_graph:
         return function
-    for name in (*BY_ARB, *BY_COMPILED_RULES, "branch"):
+    for name in (*BY_ARB, *BY_COMPILED_RULES, "branch", "call"):
         if name in function.operations:
             raise lacking(name)
     return function if function.operations.isdisjoint(EXTENSIONS) else _unextended(function)
 
 
-_unextended = lru_cache(maxsize=64)(unextended)
+_unextended = remembered(unextended)
 
 
 def lacking(operation: str) -> FuntopError:
     """The refusal of an operation that an enclosure cannot bound."""
-    name = {"branch": "pieces or atan2", "softplus": "logaddexp"}.get(operation, operation)
+    names = {"branch": "pieces or atan2", "softplus": "logaddexp", "call": "functions made of data"}
+    name = names.get(operation, operation)
     remedy = (
         "It needs enclosure='flint' (pip install python-flint), and cannot be an end of a domain"
         if operation in (*BY_ARB, "digamma")
@@ -145,7 +145,7 @@ def lacking(operation: str) -> FuntopError:
 
 
 def graph_slopes(
-    evaluate: Callable[[Expression, Floats, Floats], Ranges],
+    evaluate: Evaluate,
     function: Expression,
     lower: Floats,
     upper: Floats,
@@ -161,7 +161,7 @@ def graph_slopes(
 
 
 def graph_slopes_along(
-    evaluate: Callable[[Expression, Floats, Floats], Ranges],
+    evaluate: Evaluate,
     function: Expression,
     lower: Floats,
     upper: Floats,
@@ -170,3 +170,10 @@ def graph_slopes_along(
     """The same for `slopes_along`. The direction becomes n more variables of the graph."""
     ends = np.hstack([lower, directions]), np.hstack([upper, directions])
     return Slopes(*evaluate(along_direction(function), *ends)[:2])
+
+
+def graph_second_order(
+    evaluate: Evaluate, function: Expression, lower: Floats, upper: Floats
+) -> Bounds:
+    """The same for `second_order`."""
+    return evaluate(second_order(function), lower, upper)[:2]

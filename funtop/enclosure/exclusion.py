@@ -19,7 +19,7 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_new_lock)  # its holder does not survive the fork
 
 
-def _lock() -> AbstractContextManager[Any]:
+def turn() -> AbstractContextManager[Any]:
     """A function, so that a class that is pickled by value for a worker leaves the lock behind."""
     return _turn
 
@@ -33,7 +33,7 @@ def one_at_a_time(method: Callable[..., Any]) -> Callable[..., Any]:
     def in_turn(self: Any, *arguments: Any, **options: Any) -> Any:
         if self.thread_safe:
             return method(self, *arguments, **options)
-        with _lock():
+        with turn():
             return method(self, *arguments, **options)
 
     in_turn.__dict__["takes_turns"] = True

@@ -1,24 +1,30 @@
 """The natural interval extension."""
 
+from functools import partial
+
 import numpy as np
 
 from funtop.enclosure.base import (
     Bounds,
+    Evaluate,
     RangeEnclosure,
     Ranges,
     Slopes,
     expression_of,
+    graph_second_order,
     graph_slopes,
     graph_slopes_along,
 )
+from funtop.enclosure.calls import evaluate_with_calls
 from funtop.enclosure.machine import run
 from funtop.enclosure.program import translate
 from funtop.enclosure.rounding import check_processor
 from funtop.enclosure.taken import where_taken
+from funtop.enclosure.unfolding import evaluate_unfolded
 from funtop.function.base import Function
-from funtop.function.derivative import second_order
 from funtop.function.expression import Expression
 from funtop.runtime.arrays import Floats, for_kernels
+from funtop.runtime.checks import flag
 from funtop.runtime.threads import in_slices, interruptibly
 
 _OPERATIONS_PER_CELL = 16  # take about as long
@@ -27,25 +33,37 @@ _OPERATIONS_PER_THREAD = 2**17  # less work than this is not worth waking a thre
 
 
 class IntervalEnclosure(RangeEnclosure):
-    """Each operation of the formula in interval arithmetic, as in the paper."""
+    """Each operation of the formula in interval arithmetic, as in the paper.
+
+    With `unfold`, so is each operation of a primitive's definition.
+    """
 
     thread_safe = True
     takes_any_graph = True
+    unfold = False
+
+    def __init__(self, unfold: bool = False) -> None:
+        self.unfold = flag("unfold", unfold)
 
     def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
-        graph = expression_of(function, self)
-        return where_taken(evaluate, graph, lower, upper, evaluate(graph, lower, upper))
+        graph, bound = expression_of(function, self), self._evaluator
+        return where_taken(bound, graph, lower, upper, bound(graph, lower, upper))
 
     def slopes(self, function: Function, lower: Floats, upper: Floats) -> Slopes:
-        return graph_slopes(evaluate, expression_of(function, self), lower, upper)
+        return graph_slopes(self._evaluator, expression_of(function, self), lower, upper)
 
     def slopes_along(
         self, function: Function, lower: Floats, upper: Floats, directions: Floats
     ) -> Slopes:
-        return graph_slopes_along(evaluate, expression_of(function, self), lower, upper, directions)
+        graph = expression_of(function, self)
+        return graph_slopes_along(self._evaluator, graph, lower, upper, directions)
 
     def second_order(self, function: Function, lower: Floats, upper: Floats) -> Bounds:
-        return evaluate(second_order(expression_of(function, self)), lower, upper)[:2]
+        return graph_second_order(self._evaluator, expression_of(function, self), lower, upper)
+
+    @property
+    def _evaluator(self) -> Evaluate:
+        return partial(evaluate_unfolded, evaluate) if self.unfold else evaluate
 
 
 def by_axis(corners: Floats) -> Floats:
@@ -54,6 +72,8 @@ def by_axis(corners: Floats) -> Floats:
 
 
 def evaluate(function: Expression, lower: Floats, upper: Floats) -> Ranges:
+    if function.primitives:
+        return evaluate_with_calls(evaluate, function, lower, upper)
     code, constants, n_registers, has_rare = translate(function)
     boxes = by_axis(lower), by_axis(upper)
     if any(corners.shape != (len(function.variables), len(lower)) for corners in boxes):

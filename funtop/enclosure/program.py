@@ -1,7 +1,6 @@
 """Translating an expression graph into a program for the interval machine."""
 
 from fractions import Fraction
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from funtop.enclosure.machine import FIRST_RARE, OPCODES, OUTPUT
 from funtop.enclosure.rounding import rational_bounds
 from funtop.function.expression import Expression
 from funtop.runtime.arrays import Floats, Integers
+from funtop.runtime.prepared import remembered
 
 _OPCODE = {name: opcode for opcode, name in enumerate(OPCODES)}
 
@@ -29,7 +29,7 @@ class Program(NamedTuple):
     has_rare_operations: bool
 
 
-@lru_cache(maxsize=128)
+@remembered
 def translate(function: Expression) -> Program:
     """One instruction per node. A register is reused after the last use of its node."""
     register: list[int] = []

@@ -1,16 +1,12 @@
 """Where a function in pieces is defined: a side counts only where it is taken."""
 
-from collections.abc import Callable
-from functools import lru_cache
-
 import numpy as np
 
-from funtop.enclosure.base import Ranges, Status
+from funtop.enclosure.base import Evaluate, Ranges, Status
 from funtop.function.expression import PARTIAL, Expression
 from funtop.function.node import Node
 from funtop.runtime.arrays import Floats, Integers
-
-Evaluate = Callable[[Expression, Floats, Floats], Ranges]
+from funtop.runtime.prepared import remembered
 
 
 def where_taken(
@@ -28,7 +24,7 @@ def _status(evaluate: Evaluate, function: Expression, lower: Floats, upper: Floa
     column = {node: k for k, node in enumerate(deciding.outputs)}
     found: list[Integers] = []
     defined = np.zeros(len(lower), np.int8)
-    for operation, operands, _ in function.nodes:
+    for operation, operands, parameter in function.nodes:
         inherited = [found[k] for k in operands]
         if operation == "branch":
             k, (switch, first, second) = column[operands[0]], inherited
@@ -37,13 +33,14 @@ def _status(evaluate: Evaluate, function: Expression, lower: Floats, upper: Floa
             inherited = [switch, taken]
         elif operation in PARTIAL:
             ks = [column[k] for k in operands]
-            inherited.append(evaluate(_alone(operation, len(ks)), low[:, ks], high[:, ks]).status)
+            alone = _alone_in(function)[operation, parameter]
+            inherited.append(evaluate(alone, low[:, ks], high[:, ks]).status)
         found.append(np.max(inherited, axis=0) if inherited else defined)
     status: Integers = np.max([found[k] for k in function.outputs], axis=0)
     return status
 
 
-@lru_cache(maxsize=64)
+@remembered
 def _deciding_operands(function: Expression) -> Expression:
     """The same graph, with the switches and the operands of partial operations as outputs."""
     switches = {node.operands[0] for node in function.nodes if node.operation == "branch"}
@@ -52,9 +49,13 @@ def _deciding_operands(function: Expression) -> Expression:
     return Expression(function.variables, function.nodes, tuple(outputs))
 
 
-@lru_cache
-def _alone(operation: str, arity: int) -> Expression:
-    variables = [Node("variable", (), k) for k in range(arity)]
-    return Expression(
-        tuple("ab"[:arity]), (*variables, Node(operation, tuple(range(arity)))), (arity,)
-    )
+@remembered
+def _alone_in(function: Expression) -> dict[tuple[str, object], Expression]:
+    """Each partial operation as a function of its operands."""
+    found = {}
+    for operation, operands, parameter in function.nodes:
+        if operation in PARTIAL and (operation, parameter) not in found:
+            axes = tuple(range(len(operands)))
+            nodes = (*(Node("variable", (), k) for k in axes), Node(operation, axes, parameter))
+            found[operation, parameter] = Expression(tuple(map(str, axes)), nodes, (len(axes),))
+    return found

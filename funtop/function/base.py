@@ -1,20 +1,15 @@
-"""What the stages know about any function."""
+"""What every function has."""
 
 from typing import Any, Self
 
-from funtop.runtime.arrays import Floats
-
 
 class Function:
-    """A continuous map from a box in R^n to R^m. Only enclosures look inside."""
+    """A continuous map from a box in R^n to R^m. The stages see it as a graph."""
 
     variables: tuple[str, ...]
     """The names of the n coordinates."""
 
     default_enclosure = "interval"
-
-    _slack = 0.0
-    """How far it may be from the continuous function whose slopes its enclosure gives."""
 
     @property
     def enclosure_for_slopes(self) -> str:
@@ -48,10 +43,6 @@ class Function:
         """Whether it is periodic between these ends by construction."""
         return False
 
-    def _is_even_at(self, axis: int, end: Any) -> bool:
-        """Whether it is by construction its own mirror image in this wall."""
-        return False
-
     def to_record(self) -> dict[str, Any]:
         """For a kind that a plugin registers: all of it as JSON values, under no key "kind"."""
         raise NotImplementedError
@@ -60,10 +51,3 @@ class Function:
     def from_record(cls, record: dict[str, Any]) -> Self:
         """The inverse of `to_record`. A file may be damaged, so check what it holds."""
         raise NotImplementedError
-
-    def _part(self, domain: Any, periodic: Any, allow_points: bool) -> Any:
-        """The `Domain` that a user asks for, if the function has a say in it."""
-        return None
-
-    def _check_precision(self, lower: Floats, upper: Floats, epsilon: float) -> None:
-        """Raise if a stored value in this box is known to rule epsilon out."""

@@ -49,9 +49,14 @@ class Builder:
         """The node of another graph, on operands of this one."""
         return self.add(Node(node.operation, tuple(operands), node.parameter))
 
-    def include(self, function: Expression) -> list[int]:
-        """Copy a function into the graph, and return its outputs here."""
-        return function.evaluate(self.copy)
+    def include(self, function: Expression, arguments: Sequence[int] | None = None) -> list[int]:
+        """Copy a function into the graph, perhaps on other arguments, and return its outputs."""
+
+        def copy(node: Node, operands: list[int]) -> int:
+            is_given = arguments is not None and node.operation == "variable"
+            return (arguments or ())[node.parameter] if is_given else self.copy(node, operands)
+
+        return function.evaluate(copy)
 
     def variable(self, axis: int) -> int:
         return self.add(Node("variable", (), axis))

@@ -59,7 +59,7 @@ class Traced:
         return isinstance(other, Traced) and self._content == other._content
 
     def __hash__(self) -> int:
-        return hash(self._content)
+        return hash(len(self.function.nodes))  # the content of a primitive need have no hash
 
     @property
     def _content(self) -> object:

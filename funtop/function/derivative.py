@@ -7,21 +7,22 @@ u log u is infinite on one side only, which needs a more careful product: "steep
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import lru_cache, partial
+from functools import partial
 from math import factorial
 
 from funtop.errors import FuntopError
 from funtop.function.builder import Builder
 from funtop.function.expression import Expression, extract
-from funtop.function.node import Node
+from funtop.function.node import Node, Order, axes_of
 from funtop.function.special import logistic
+from funtop.runtime.prepared import remembered
 
 Slope = int | None  # a node, or None where the operand does not depend on the variable
 _SINC_TERMS = 10
 _INFINITELY_STEEP = ("sqrt", "cbrt", "pow", "asin", "acos", "xlogx")
 
 
-@lru_cache(maxsize=64)
+@remembered
 def gradient(function: Expression) -> Expression:
     """The expression whose output `c * n + i` is the slope of component c along axis i."""
     nodes, _, slopes = with_gradient(function)
@@ -34,7 +35,7 @@ def with_gradient(function: Expression) -> tuple[list[Node], list[int], list[int
     return _differentiated(graph, function, _along_axes(graph, function))
 
 
-@lru_cache(maxsize=16)
+@remembered
 def second_order(function: Expression) -> Expression:
     """The gradient of one component, and then the rows of its Hessian from the diagonal on."""
     first, graph, n = gradient(function), Builder(), len(function.variables)
@@ -45,12 +46,35 @@ def second_order(function: Expression) -> Expression:
     return extract(function.variables, nodes, slopes + triangle)
 
 
-def _along_axes(graph: Builder, function: Expression) -> list[list[Slope]]:
+def partials(function: Expression, orders: tuple[Order, ...]) -> Expression:
+    """Derivatives of one component, up to the second, in as many variables as an order has."""
+    known, n = _known_partials(function), len(orders[0])
+    if orders not in known:
+        whole = function  # each round adds the slopes of all its outputs to them
+        for order in range(max(map(sum, orders))):
+            graph = Builder()
+            seeds = _along_axes(graph, function, n)
+            nodes, values, slopes = _differentiated(graph, whole, seeds, may_jump=order > 0)
+            whole = extract(function.variables, nodes, values + slopes[-(n ** (order + 1)) :])
+        columns = [0] * len(orders)
+        for k, multi_index in enumerate(orders):
+            for axis in axes_of(multi_index):
+                columns[k] = n * columns[k] + 1 + axis
+        known[orders] = extract(whole.variables, whole.nodes, [whole.outputs[c] for c in columns])
+    return known[orders]
+
+
+@remembered
+def _known_partials(function: Expression) -> dict[tuple[Order, ...], Expression]:
+    return {}
+
+
+def _along_axes(graph: Builder, function: Expression, n: int | None = None) -> list[list[Slope]]:
     one, axes = graph.constant(1), range(len(function.variables))
-    return [[one if i == j else None for j in axes] for i in axes]
+    return [[one if i == j else None for j in axes[:n]] for i in axes]
 
 
-@lru_cache(maxsize=64)
+@remembered
 def along_direction(function: Expression) -> Expression:
     """The derivative of each component along a direction, which is given as n more variables."""
     graph, n = Builder(), len(function.variables)
@@ -198,6 +222,7 @@ def _term(graph: Builder, y: int, position: int, dx: int, is_steep: bool) -> int
         "gamma": lambda: times(op("mul", y, op("digamma", x))),
         "lgamma": lambda: times(op("digamma", x)),
         "besselj": bessel_rule,
+        "call": lambda: times(graph.add(Node("call", operands, n.differentiated(position)))),
     }
     return rules[operation]()
 

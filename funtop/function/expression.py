@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from funtop.function.base import Function
 from funtop.function.node import Node
@@ -18,7 +18,7 @@ ELEMENTARY = (
 KINKS = ("abs", "min", "max")
 BY_ARB = ("erf", "erfc", "gamma", "lgamma", "besselj")
 BY_COMPILED_RULES = ("asinh", "cbrt", "softplus")
-PARTIAL = ("div", "sqrt", "log", "pow", "tan", "asin", "acos", "xlogx", "gamma", "lgamma")
+PARTIAL = ("div", "sqrt", "log", "pow", "tan", "asin", "acos", "xlogx", "gamma", "lgamma", "call")
 EXTENSIONS = {
     "xlogx": "Where u = 0, u*log(u) is taken to be 0 and u^u to be 1: the continuous extension.",
     "sinc": "Where u = 0, sin(u)/u is taken to be 1: the continuous extension.",
@@ -51,6 +51,20 @@ class Expression(Function):
     def operations(self) -> frozenset[str]:
         return frozenset(node.operation for node in self.nodes)
 
+    @cached_property
+    def primitives(self) -> tuple[Any, ...]:
+        """Each `Primitive` that it calls, once."""
+        calls = (node.parameter for node in self.nodes if node.operation == "call")
+        return tuple(dict.fromkeys(call.primitive for call in calls))
+
+    @cached_property
+    def bare(self) -> Any:
+        """The `Primitive`, if it is nothing but one call on its variables in order."""
+        *leaves, (operation, operands, call) = self.nodes or [Node("")]
+        axes = [Node("variable", (), axis) for axis in range(len(self.variables))]
+        is_call = operation == "call" and self.outputs == (len(leaves),) and not any(call.order)
+        return call.primitive if is_call and [leaves[k] for k in operands] == axes else None
+
     @property
     def needs_arb(self) -> bool:
         return not self.operations.isdisjoint(BY_ARB)
@@ -61,15 +75,41 @@ class Expression(Function):
 
     @property
     def default_enclosure(self) -> str:  # type: ignore[override]
-        return "flint" if self.needs_arb else "interval"
+        return (
+            str(self.bare.default_enclosure)
+            if self.bare
+            else "flint"
+            if self.needs_arb
+            else "interval"
+        )
 
     @property
     def enclosure_for_slopes(self) -> str:
-        return "flint" if self.needs_arb else "quadratic"
+        return self.default_enclosure if self.bare or self.needs_arb else "quadratic"
 
     @property
     def assumptions(self) -> tuple[str, ...]:
-        return tuple(text for name, text in EXTENSIONS.items() if name in self.operations)
+        found = [text for name, text in EXTENSIONS.items() if name in self.operations]
+        for primitive in self.primitives:
+            part = "The function" if self.bare else f"The {primitive.name}"
+            found += (text.replace("The function", part, 1) for text in primitive.assumptions)
+            if primitive.slack and not self.bare:
+                found.append(
+                    f"{part} is the continuous one that is within {primitive.slack:.1e} of its "
+                    "rounded pieces."
+                )
+        return tuple(dict.fromkeys(found))
+
+    def has_period(self, axis: int, ends: tuple[Any, Any]) -> bool:
+        """Whether the variable goes only to primitives that have this period."""
+        variable = Node("variable", (), axis)
+        uses = [
+            node.operation == "call" and node.parameter.primitive.has_period(position, ends)
+            for node in (self.nodes if self.primitives else ())
+            for position, k in enumerate(node.operands)
+            if self.nodes[k] == variable
+        ]
+        return bool(uses) and all(uses) and variable not in (self.nodes[k] for k in self.outputs)
 
     @property
     def n_components(self) -> int:
@@ -77,7 +117,11 @@ class Expression(Function):
 
     @property
     def content(self) -> object:
-        return self.variables, self.nodes, self.outputs
+        nodes = tuple(
+            (*node[:2], node.parameter.primitive.content) if node.operation == "call" else node
+            for node in self.nodes
+        )
+        return self.variables, nodes, self.outputs
 
     @property
     def unused_variables(self) -> tuple[str, ...]:
@@ -94,6 +138,8 @@ class Expression(Function):
         return Expression(self.variables, nodes, tuple(range(len(self.nodes), len(nodes))))
 
     def as_read(self) -> str:
+        if self.bare:
+            return str(self.bare.as_read())
         shown = self.written or self
         return formula(shown.variables, shown.nodes, shown.outputs)
 

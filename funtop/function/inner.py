@@ -84,7 +84,7 @@ def composition(function: Expression, sides: Mapping[int, bool]) -> Composition 
     )
 
 
-_TURNING = (*KINKS, "pown", "sin", "cos", "cosh", "xlogx", "sinc")
+_TURNING = (*KINKS, "pown", "sin", "cos", "cosh", "xlogx", "sinc", "call")
 
 
 def _may_turn(graph: Builder, node: Node) -> bool:

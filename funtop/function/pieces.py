@@ -1,11 +1,11 @@
 """Functions that are given piece by piece."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
 
 from funtop.function.builder import Builder
 from funtop.function.expression import Expression, extract
 from funtop.function.node import Node
+from funtop.runtime.prepared import remembered
 
 Choice = Callable[[int, int], int]
 """A condition: from the nodes for where it holds and where it fails, the node for everywhere."""
@@ -49,7 +49,7 @@ def is_undefined(nodes: Sequence[Node], index: int) -> bool:
     return operation == "sqrt" and nodes[operands[0]] == Node("constant", (), -1)
 
 
-@lru_cache(maxsize=64)
+@remembered
 def conditions(function: Expression) -> tuple[list[int], Expression]:
     """The switches of the branches: their nodes, and the expression with them as components."""
     switches = sorted({node.operands[0] for node in function.nodes if node.operation == "branch"})

@@ -57,7 +57,7 @@ def _add(graph: Builder, source: Any, variables: Sequence[str], box: Box | None)
             )
         return [parse(graph, source, variables)]
     if isinstance(source, Function):
-        raise FuntopError(f"{source!r} cannot be a component or a domain's end. Give it alone.")
+        raise FuntopError(f"{source!r} cannot be a domain's end. Give a number.")
     if is_sympy(source):
         return [convert(graph, source, variables)]
     if callable(source):

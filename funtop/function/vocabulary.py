@@ -1,16 +1,28 @@
 """The functions that formulas and callables can name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial, reduce
 
 from funtop.function.builder import Builder
 from funtop.function.expression import ELEMENTARY
+from funtop.function.primitive import Primitive, call_of
 from funtop.function.special import SPECIAL, hypot
+
+PLUGINS: list[Callable[[], Mapping[str, Primitive]]] = []
+"""Each gives more primitives by name. They are asked only about a name that is not known."""
 
 
 def call(graph: Builder, name: str, *arguments: int) -> int:
-    """Apply one of the `FUNCTIONS`."""
+    """Apply one of the `FUNCTIONS`, or a plugin's primitive."""
+    if primitive := named_primitive(name):
+        return graph.add(call_of(primitive, arguments))
     return FUNCTIONS[name][1](graph, *arguments)
+
+
+def named_primitive(name: str) -> Primitive | None:
+    if name in FUNCTIONS or len(name) < 2:
+        return None
+    return next(filter(None, (more().get(name) for more in PLUGINS)), None)
 
 
 def _plain(operation: str) -> Callable[..., int]:

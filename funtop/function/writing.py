@@ -44,17 +44,34 @@ def _on_one_line(end: object) -> str:
 def formula(variables: Sequence[str], nodes: Sequence[Node], outputs: Sequence[int]) -> str:
     """With every product and bracket explicit. A long one is cut off."""
     components: list[Piece] = [p for k in outputs for p in (", ", (k, _SUM))][1:]
-    text = ""
+    names, text = _names(nodes), ""
+    legend = "".join(
+        f"; {name} is {primitive.as_read()}"
+        for primitive, name in names.items()
+        if primitive.has_parameters()
+    )
     for word in _words(
-        variables, nodes, ["(", *components, ")"] if len(components) > 1 else components
+        variables, nodes, names, ["(", *components, ")"] if len(components) > 1 else components
     ):
         text += word
         if len(text) > _LONGEST_FORMULA:
-            return f"{text[:_LONGEST_FORMULA]} ... ({len(nodes):,} nodes)"
-    return text
+            return f"{text[:_LONGEST_FORMULA]} ... ({len(nodes):,} nodes){legend}"
+    return text + legend
 
 
-def _words(variables: Sequence[str], nodes: Sequence[Node], pieces: list[Piece]) -> Iterator[str]:
+def _names(nodes: Sequence[Node]) -> dict[Any, str]:
+    """Primitives of one name are numbered."""
+    called = list(dict.fromkeys(n.parameter.primitive for n in nodes if n.operation == "call"))
+    names = [primitive.name for primitive in called]
+    return {
+        primitive: f"{name}{names[: k + 1].count(name)}" if names.count(name) > 1 else name
+        for k, (primitive, name) in enumerate(zip(called, names, strict=True))
+    }
+
+
+def _words(
+    variables: Sequence[str], nodes: Sequence[Node], names: dict[Any, str], pieces: list[Piece]
+) -> Iterator[str]:
     """Lazily, since shared nodes can make the whole text exponentially long."""
     pending = pieces[::-1]
     while pending:
@@ -62,11 +79,13 @@ def _words(variables: Sequence[str], nodes: Sequence[Node], pieces: list[Piece])
         if isinstance(piece, str):
             yield piece
         else:
-            binding, parts = _spelled(nodes[piece[0]], variables)
+            binding, parts = _spelled(nodes[piece[0]], variables, names)
             pending += reversed(parts if binding >= piece[1] else ["(", *parts, ")"])
 
 
-def _spelled(node: Node, variables: Sequence[str]) -> tuple[int, list[Piece]]:
+def _spelled(
+    node: Node, variables: Sequence[str], names: dict[Any, str]
+) -> tuple[int, list[Piece]]:
     operation, operands, parameter = node
     if operation in _INFIX:
         sign, binding, left, right = _INFIX[operation]
@@ -87,6 +106,7 @@ def _spelled(node: Node, variables: Sequence[str]) -> tuple[int, list[Piece]]:
     if operation == "branch":
         switch, first, second = ((k, _SUM) for k in operands)
         return _ATOM, ["where(", switch, " > 0, ", first, ", ", second, ")"]
+    operation = names[parameter.primitive] if operation == "call" else operation
     arguments: list[Piece] = [p for k in operands for p in (", ", (k, _SUM))][1:]
     return _ATOM, [f"{operation}(", *arguments, ")"] if operands else [operation]
 

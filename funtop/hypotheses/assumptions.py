@@ -1,6 +1,6 @@
 """All the checks. One that refutes its hypothesis raises an error that names the place."""
 
-from funtop.function.expression import EXTENSIONS, Expression, extract
+from funtop.function.expression import EXTENSIONS, extract
 from funtop.hypotheses.definedness import check_defined
 from funtop.hypotheses.joins import check_joins
 from funtop.hypotheses.seams import check_seam
@@ -21,7 +21,7 @@ def _unused_extensions(problem: Problem) -> set[str]:
     """The sentences about a continuous extension whose u is proven never to be 0."""
     function, domain, unused = problem.function, problem.domain, set()
     for name, sentence in EXTENSIONS.items():
-        if isinstance(function, Expression) and name in function.operations:
+        if name in function.operations:
             operands = [node.operands[0] for node in function.nodes if node.operation == name]
             u = extract(function.variables, function.nodes, operands)
             whole = domain.starts[None, :, 0], domain.stops[None, :, 1]

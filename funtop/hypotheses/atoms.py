@@ -22,7 +22,7 @@ class Atom(NamedTuple):
             return None
         if node.operation == "abs":
             return 1, 1
-        n = int(node.parameter)
+        n = node.parameter
         return (1, n) if node.operation == "pown" and n > 0 and n % 2 == 0 else None
 
 
@@ -32,7 +32,8 @@ def candidates(nodes: Sequence[Node]) -> list[int]:
     for index, (operation, operands, _) in reversed(list(enumerate(nodes))):
         if operation == "div":
             found.add(operands[1])
-        if operation == "log" or (operation == "pow" and nodes[operands[1]].parameter < 0):
+        exponent = nodes[operands[1]] if operation == "pow" else Node("")
+        if operation == "log" or (exponent.operation == "constant" and exponent.parameter < 0):
             found.add(operands[0])
         if index in found and operation == "mul":
             found.update(operands)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from funtop.errors import FuntopError
-from funtop.function.expression import Expression
 from funtop.function.pieces import conditions
 from funtop.hypotheses.crossings import crossings, placed, sides_on
 from funtop.hypotheses.jumps import Side, jumps
@@ -13,7 +12,7 @@ from funtop.refinement.problem import Problem
 def check_joins(problem: Problem) -> str | None:
     """Compare the pieces at sample points where a switch changes sides."""
     function, domain = problem.function, problem.domain
-    if not (isinstance(function, Expression) and function.has_pieces):
+    if not function.has_pieces:
         return None
     switches = conditions(function)[1]
     if sides_on(problem, switches, domain.starts[None, :, 0], domain.stops[None, :, 1]).all():

@@ -20,7 +20,7 @@ from funtop.function.pieces import conditions, on_sides
 from funtop.refinement.problem import Problem
 from funtop.runtime.arrays import Flags, Floats, Integers
 
-BLUR = 2.0**-40
+_BLUR = 2.0**-40
 _NEGLIGIBLE = 2.0**-20  # of epsilon, as where the tail of a bell is cut off
 
 
@@ -61,7 +61,7 @@ def jumps(problem: Problem, function: Expression, first: Side, second: Side) -> 
         boxes = [(side.lower[rows], side.upper[rows]) for side in (first, second)]
         for component in range(function.n_components):
             terms = list(zip(_paired_terms(pieces, component), boxes, strict=True))
-            sizes, is_rounding = compared(
+            sizes, is_rounding = _compared(
                 [enclosure.ranges(each, *box) for each, box in terms],
                 [_blurred(enclosure, each, box) for each, box in terms],
             )
@@ -71,12 +71,12 @@ def jumps(problem: Problem, function: Expression, first: Side, second: Side) -> 
 
 
 @np.errstate(all="ignore")
-def compared(sharp: list[Ranges], blurred: list[Ranges]) -> Jumps:
+def _compared(sharp: list[Ranges], blurred: list[Ranges]) -> Jumps:
     """From the bounds of the same terms on two sides. Only those that differ when blurred count."""
 
     def gap(a: Ranges, b: Ranges, counts: Flags | bool) -> Floats:
         ends = [np.where(counts, rise, 0) for rise in (a.lower - b.upper, b.lower - a.upper)]
-        return np.asarray(np.maximum(*(e.sum(axis=1) - BLUR * abs(e).sum(axis=1) for e in ends)))
+        return np.asarray(np.maximum(*(e.sum(axis=1) - _BLUR * abs(e).sum(axis=1) for e in ends)))
 
     a, b = blurred
     # At the end of a spline's knots the blur is one-sided, so its width counts once more.
@@ -91,10 +91,6 @@ def compared(sharp: list[Ranges], blurred: list[Ranges]) -> Jumps:
     )
 
 
-def blurred_box(lower: Floats, upper: Floats) -> Bounds:
-    return lower - BLUR * abs(lower), upper + BLUR * abs(upper)
-
-
 def _blurred(enclosure: RangeEnclosure, function: Expression, box: Bounds) -> Ranges:
     graph, n = Builder(), len(function.variables)
 
@@ -105,7 +101,8 @@ def _blurred(enclosure: RangeEnclosure, function: Expression, box: Bounds) -> Ra
 
     outputs = function.evaluate(copy)
     ones = np.ones((len(box[0]), 1))
-    lower, upper = blurred_box(*(np.hstack([end, ones]) for end in box))
+    lower, upper = (np.hstack([end, ones]) for end in box)
+    lower, upper = lower - _BLUR * abs(lower), upper + _BLUR * abs(upper)
     return enclosure.ranges(
         extract((*function.variables, "blur"), graph.nodes, outputs), lower, upper
     )

@@ -25,7 +25,7 @@ _MOST_VALUES = 2**22
 def with_tame_pieces(problem: Problem) -> Problem:
     function = problem.function
     for rewrite in (_without_idle_sides, _with_jumps_lifted, _bounded_by_signs):
-        if isinstance(function, Expression) and function.has_pieces:
+        if function.has_pieces:
             function = rewrite(problem, function)
     return problem if function is problem.function else replace(problem, function=function)
 

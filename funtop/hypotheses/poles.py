@@ -31,7 +31,7 @@ _TRIAL_WINDOWS = {"+inf": (-math.inf, 0.0), "-inf": (0.0, math.inf), "+inf or -i
 def without_poles(problem: Problem) -> Problem:
     """The problem with each pole cut off that is proven to lie beyond the window."""
     function = problem.function
-    if problem.window is None or not isinstance(function, Expression):
+    if problem.window is None:
         return problem
     # A pole may be cut off at another height on each side of a seam or a switch. Clipping levels
     # the two.
@@ -46,7 +46,7 @@ def without_poles(problem: Problem) -> Problem:
 def window_advice(problem: Problem) -> str | None:
     """For a message: the ends of a window that is proven to clip all poles."""
     function = problem.function
-    if not isinstance(function, Expression) or function.n_components != 1:
+    if function.n_components != 1:
         return None
     for limit, window in _TRIAL_WINDOWS.items():
         continuous = _cut_off(problem, function, window, all_or_none=True)

@@ -1,18 +1,15 @@
 """Whether f has equal values, and slopes, on the two faces that a periodic axis glues."""
 
-from collections.abc import Callable
-
 import numpy as np
 
-from funtop.enclosure.base import Bounds, Ranges
+from funtop.enclosure.base import Bounds
 from funtop.errors import FuntopError
 from funtop.function.derivative import gradient
 from funtop.function.expression import Expression, extract
 from funtop.function.pieces import conditions
 from funtop.hypotheses.crossings import LEVEL, placed
-from funtop.hypotheses.jumps import BLUR, Jumps, Side, compared, jumps
+from funtop.hypotheses.jumps import Jumps, Side, jumps
 from funtop.refinement.problem import Problem
-from funtop.runtime.arrays import Floats
 
 _SAMPLES = 64
 _JUST_INSIDE = 2 ** (LEVEL - 32)
@@ -21,10 +18,7 @@ _JUST_INSIDE = 2 ** (LEVEL - 32)
 def check_seam(problem: Problem, axis: int) -> str:
     """Compare f on two opposite faces."""
     domain, name, function = problem.domain, problem.domain.variables[axis], problem.function
-    if isinstance(function, Expression):
-        found = _across(problem, function, axis)
-    else:
-        found = _across_opaque(problem, problem.ranges, axis)
+    found = _across(problem, function, axis)
     is_refused = ~found.are_ignorable(problem.epsilon)
     if is_refused.any():
         k = np.argmax(np.where(is_refused, found.sizes, 0))
@@ -45,18 +39,8 @@ def check_seam(problem: Problem, axis: int) -> str:
 
 def has_kink_at_seam(problem: Problem, axis: int) -> bool:
     """Whether the slopes across the seam are seen to differ by more than rounding errors."""
-    function = problem.function
-
-    def slope(lower: Floats, upper: Floats) -> Ranges:
-        low, high = problem.slopes(lower, upper)
-        return Ranges(low[:, :, axis], high[:, :, axis], np.zeros(len(lower), np.int8))
-
-    if isinstance(function, Expression):
-        slopes = gradient(function)
-        across = extract(slopes.variables, slopes.nodes, [slopes.outputs[axis]])
-        found = _across(problem, across, axis)
-    else:
-        found = _across_opaque(problem, slope, axis)
+    slopes = gradient(problem.function)
+    found = _across(problem, extract(slopes.variables, slopes.nodes, [slopes.outputs[axis]]), axis)
     return not (found.is_rounding & np.isfinite(found.sizes)).all()
 
 
@@ -77,11 +61,3 @@ def _across(problem: Problem, function: Expression, axis: int) -> Jumps:
             on, inside = ((low > 0) * 1 - (high < 0) for low, high, _ in bounds)
         sides.append(Side(*boxes[0], np.where(on, on, inside)))
     return jumps(problem, function, *sides)
-
-
-def _across_opaque(problem: Problem, bound: Callable[[Floats, Floats], Ranges], axis: int) -> Jumps:
-    """Without a graph only the point can be blurred, into the domain."""
-    (a, b), domain = _faces(problem, axis), problem.domain
-    size = max(-domain.starts[axis, 0], domain.stops[axis, 1])
-    blur = BLUR * size * (np.arange(domain.dimension) == axis)
-    return compared([bound(*a), bound(*b)], [bound(a[0], a[1] + blur), bound(b[0] - blur, b[1])])

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from funtop.function.base import Function
 from funtop.function.derivative import gradient
 from funtop.function.expression import Expression
 from funtop.function.node import Node
@@ -36,23 +35,30 @@ _Pair = tuple[_Exact | None, _Exact | None]
 """The value of a node if it is constant, and its gain over a period."""
 
 
-def level_walls(function: Function, domain: Domain) -> Flags:
+def level_walls(function: Expression, domain: Domain) -> Flags:
     """(n, 2), for the lower and the upper wall of each axis. It holds where the slope is finite."""
     ends = enumerate(domain.ends)
     return np.array([[_is_level(function, axis, end) for end in pair] for axis, pair in ends])
 
 
-def _is_level(function: Function, axis: int, end: Any) -> bool:
-    if not isinstance(function, Expression):
-        return function._is_even_at(axis, end)
-    slopes = gradient(function).evaluate(partial(_value, {axis: _exactly(end)}))
-    return bool(slopes[axis] == _ZERO)
+def _is_level(function: Expression, axis: int, end: Any) -> bool:
+    slopes, known = gradient(function), {axis: _exactly(end)}
+
+    def rule(node: Node, operands: list[_Exact | None]) -> _Exact | None:
+        for position, k in enumerate(node.operands if node.operation == "call" else ()):
+            primitive, order = node.parameter
+            is_across = order[position] == 1 and slopes.nodes[k] == Node("variable", (), axis)
+            if is_across and primitive.is_even_at(position, end):
+                return _ZERO
+        return _value(known, node, operands)
+
+    return bool(slopes.evaluate(rule)[axis] == _ZERO)
 
 
-def repeats(function: Function, domain: Domain, axis: int) -> bool:
+def repeats(function: Expression, domain: Domain, axis: int) -> bool:
     """Whether the formula itself has the length of this axis as a period."""
     start, stop = map(_exactly, domain.ends[axis])
-    if not isinstance(function, Expression) or start is None or stop is None:
+    if start is None or stop is None:
         return False
     if function.has_pieces:  # they may jump at the seam, where no check of joins would look
         return False

@@ -9,12 +9,10 @@ import numpy as np
 from funtop.enclosure.interval import evaluate
 from funtop.errors import FuntopError
 from funtop.function.base import Function
-from funtop.function.expression import Expression
+from funtop.function.primitive import graph_of, has_graph
 from funtop.function.sources import FunctionLike
 from funtop.geometry.domain import Domain, read_domain
-from funtop.models.gaussians.sums import GaussianSum
-from funtop.models.series.functions import Series
-from funtop.models.splines.spline import Spline
+from funtop.models.base import Model
 from funtop.runtime.arrays import Floats
 
 _PROBES = 8
@@ -53,9 +51,9 @@ def check_inherited(candidate: object, base: type, members: Iterable[str]) -> No
 
 def check_own_kind(function: Function) -> None:
     """The enclosures of these kinds read the coefficients, and know nothing of a new call."""
-    for kind in (Spline, Series, GaussianSum):
-        if isinstance(function, kind) and function.default_enclosure == kind.default_enclosure:
-            check_inherited(function, kind, ["__call__"])
+    if isinstance(function, Model) and function.default_enclosure == function.name:
+        kind = next(k for k in type(function).__mro__ if k.__module__.startswith("funtop."))
+        check_inherited(function, kind, ["__call__"])
 
 
 def variables_for(adapted: Adapted, domain: Any, what: str) -> tuple[str, ...]:
@@ -87,10 +85,10 @@ def check_agreement(adapted: Adapted, function: Function, box: Domain, what: str
         shares = np.random.default_rng(0).random((_PROBES, box.dimension))
         points = box.starts[:, 1] + shares * (box.stops[:, 0] - box.starts[:, 1])
     points = np.array(points[:: -(-len(points) // _PROBES)], np.float64)
-    if isinstance(function, Expression):
-        ours = evaluate(function, points, points).lower.ravel()
-    elif callable(function):
-        ours = function(points)
+    if callable(function):
+        ours = np.ravel(function(points))
+    elif has_graph(function):
+        ours = evaluate(graph_of(function), points, points).lower.ravel()
     else:
         raise FuntopError(f"The plugin for a {what} gives a function without a call. Update it.")
     try:

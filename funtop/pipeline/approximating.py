@@ -8,10 +8,10 @@ from funtop.function.base import Function
 from funtop.function.sources import FunctionLike
 from funtop.geometry.domain import Domain, DomainLike, Periodic
 from funtop.hypotheses.assumptions import assumptions
-from funtop.hypotheses.pieces import with_tame_pieces
+from funtop.pipeline.bounding import for_a_glance
 from funtop.pipeline.options import Options, Progress, Where
 from funtop.pipeline.outcome import decided, missed_limit
-from funtop.pipeline.planning import choose_enclosure, plan_refinement
+from funtop.pipeline.planning import plan_refinement, ready
 from funtop.pipeline.reading import read_function
 from funtop.refinement.approximation import Approximation
 from funtop.refinement.base import RefinementStrategy
@@ -35,7 +35,8 @@ def enclose(
     f is defined.
     """
     function, box = read_function(f, domain, allow_points=True)
-    problem = Problem(function, box, choose_enclosure(function, enclosure)[1])
+    _, graph, chosen = for_a_glance(function, enclosure)
+    problem = Problem(graph, box, chosen)
     lower, upper, _ = problem.ranges(box.starts[None, :, 0], box.stops[None, :, 1])
     if is_list(f) or function.n_components > 1:
         return lower[0], upper[0]
@@ -80,7 +81,7 @@ def approximate_then(
     problem, strategy, names = plan_refinement(
         function, box, options, memory, needs_maximum_norm=True
     )
-    problem = with_tame_pieces(problem)
+    problem = ready(problem)[0]
     assumed = assumptions(problem)
     refinement = strategy.refine(problem)
     limit = missed_limit(problem, refinement)

@@ -1,20 +1,23 @@
 """The built-in parts."""
 
+import numpy as np
+
 from funtop.backend.native import NativeBackend
 from funtop.complex.cw import RectangularComplex
 from funtop.enclosure.centered import CenteredEnclosure
 from funtop.enclosure.interval import IntervalEnclosure
 from funtop.enclosure.quadratic.enclosure import QuadraticEnclosure
 from funtop.function.base import Function
-from funtop.models.gaussians.periodised import GaussianEnclosure
+from funtop.function.callables.symbols import TRACED_FUNCTIONS
 from funtop.models.gaussians.sums import GaussianSum
-from funtop.models.series.enclosure import SeriesEnclosure
-from funtop.models.splines.hulls import SplineEnclosure
+from funtop.models.splines.interpolating import interp
 from funtop.models.splines.spline import Spline
 from funtop.pipeline.hooks import hookimpl
 from funtop.refinement.greedy import GreedyStrategy
 from funtop.refinement.monotone.strategy import MonotoneStrategy
 from funtop.refinement.threshold import ThresholdStrategy
+
+TRACED_FUNCTIONS[np.interp] = interp
 
 
 @hookimpl
@@ -23,9 +26,8 @@ def funtop_parts() -> dict[str, type]:
         "interval": IntervalEnclosure,
         "centered": CenteredEnclosure,
         "quadratic": QuadraticEnclosure,
-        "series": SeriesEnclosure,
-        "spline": SplineEnclosure,
-        "gaussians": GaussianEnclosure,
+        # A result of a bare model names the model, whose own bounds do all the work.
+        **dict.fromkeys(("series", "spline", "gaussians"), QuadraticEnclosure),
         "threshold": ThresholdStrategy,
         "greedy": GreedyStrategy,
         "monotone": MonotoneStrategy,

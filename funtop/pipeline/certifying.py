@@ -15,12 +15,11 @@ from funtop.function.conditions import read_region
 from funtop.function.sources import FunctionLike
 from funtop.geometry.domain import Domain, DomainLike, Periodic
 from funtop.hypotheses.assumptions import assumptions
-from funtop.hypotheses.pieces import with_tame_pieces
 from funtop.hypotheses.poles import without_poles
 from funtop.hypotheses.region.penalty import penalised
 from funtop.pipeline.options import Degrees, Options, Progress, Where, Window
 from funtop.pipeline.outcome import decided, missed_limit
-from funtop.pipeline.planning import plan_pairing, plan_refinement
+from funtop.pipeline.planning import plan_pairing, plan_refinement, ready
 from funtop.pipeline.reading import read_function
 from funtop.refinement.base import RefinementStrategy
 from funtop.refinement.problem import Problem
@@ -86,11 +85,12 @@ def certified(f: FunctionLike, domain: DomainLike | Domain | None, options: Opti
         )
     pairer = plan_pairing(box, options)
     problem, strategy, names = plan_refinement(function, box, options, pairer.bytes_per_box)
-    problem = _with_room_for_slack(problem)
+    slack, problem = _with_room_for_slack(problem)
     started = time.perf_counter()
-    problem = with_tame_pieces(problem)
-    if options.where:
-        problem, horizon, assumed = penalised(problem, read_region(options.where, box.variables))
+    region = read_region(options.where, box.variables) if options.where else None
+    problem, region = ready(problem, region)
+    if region:
+        problem, horizon, assumed = penalised(problem, region)
     else:
         problem, horizon = without_poles(problem), None
         assumed = assumptions(problem)
@@ -112,7 +112,7 @@ def certified(f: FunctionLike, domain: DomainLike | Domain | None, options: Opti
             horizon=horizon,
             function=function,
             seconds_refining=seconds_refining,
-            error=_rounded_sum(refinement.error, function._slack)[1],
+            error=_rounded_sum(refinement.error, slack)[1],
             assumptions=assumed,
             parts=names | pairer.names,
             bounds_maximum_norm=strategy.bounds_maximum_norm,
@@ -122,19 +122,19 @@ def certified(f: FunctionLike, domain: DomainLike | Domain | None, options: Opti
     return decided(problem, refinement, finish, options.strategy is None and not options.has_budget)
 
 
-def _with_room_for_slack(problem: Problem) -> Problem:
-    """Strategies speak of the continuous function beside f, so its distance is kept back."""
-    function, domain, epsilon = problem.function, problem.domain, problem.epsilon
-    if epsilon is None:
-        return problem
+def _with_room_for_slack(problem: Problem) -> tuple[float, Problem]:
+    """Strategies speak of the continuous primitive beside a model, so its distance is kept back."""
+    model, domain, epsilon = problem.function.bare, problem.domain, problem.epsilon
+    if not model or epsilon is None:
+        return model.slack if model else 0.0, problem
     if problem.window is None:
-        function._check_precision(domain.starts[:, 0], domain.stops[:, 1], epsilon)
-    if function._slack >= epsilon:
+        model.check_precision(domain.starts[:, 0], domain.stops[:, 1], epsilon)
+    if model.slack >= epsilon:
         raise FuntopError(
-            f"The pieces of the function join only to within {function._slack:.1e}. Raise epsilon "
+            f"The pieces of the function join only to within {model.slack:.1e}. Raise epsilon "
             "above that."
         )
-    return replace(problem, epsilon=_rounded_sum(epsilon, -function._slack)[0])
+    return model.slack, replace(problem, epsilon=_rounded_sum(epsilon, -model.slack)[0])
 
 
 def _rounded_sum(a: float, b: float) -> tuple[float, float]:

@@ -1,15 +1,19 @@
 """Choosing the parts of a run, and the problem that they are given."""
 
 import logging
+from dataclasses import replace
 from typing import NamedTuple
 
 from funtop.backend.base import PersistenceBackend
 from funtop.complex.base import CellComplex
 from funtop.diagram.bars import possible_degrees
-from funtop.enclosure.base import RangeEnclosure
 from funtop.errors import FuntopError
 from funtop.function.base import Function
+from funtop.function.conditions import Region
+from funtop.function.tuning import tuned
 from funtop.geometry.domain import Domain
+from funtop.hypotheses.pieces import with_tame_pieces
+from funtop.pipeline.bounding import bounded
 from funtop.pipeline.options import Options
 from funtop.pipeline.outcome import MANY_VARIABLES, WITHOUT_A_COMPLEX
 from funtop.pipeline.registry import resolve
@@ -19,6 +23,7 @@ from funtop.runtime.limits import MAX_BOXES, MAX_DEPTH, MAX_PERSISTENCE_DIMENSIO
 from funtop.runtime.memory import available_bytes
 
 _MOST_BOXES_BY_DEFAULT = 40_000_000
+_ROOM_BELOW_EPSILON, _COARSEST_SHARE = 64, 2.0**-16
 
 
 class Refiner(NamedTuple):
@@ -45,9 +50,10 @@ def plan_refinement(
     bytes_per_box: float,
     needs_maximum_norm: bool = False,
 ) -> Refiner:
-    enclosure_name, enclosure = choose_enclosure(function, options.enclosure)
+    enclosure_name, graph, enclosure = bounded(function, options.enclosure)
     options.check_goal()
-    usual = "monotone" if enclosure.has_slopes and not needs_maximum_norm else "threshold"
+    has_slopes = enclosure.has_slopes and all(each.highest_order for each in graph.primitives)
+    usual = "monotone" if has_slopes and not needs_maximum_norm else "threshold"
     if options.where and options.max_splits is not None and options.strategy is None:
         raise FuntopError(
             "max_splits selects the greedy strategy, which cannot honour where. Use max_seconds "
@@ -63,7 +69,7 @@ def plan_refinement(
             "cannot honour where. Use funtop.persistence with strategy='monotone', or drop where."
         )
     if options.enclosure is None and strategy.uses_slopes:
-        enclosure_name, enclosure = resolve("enclosure", function.enclosure_for_slopes)
+        enclosure_name, graph, enclosure = bounded(function, for_slopes=True)
     if needs_maximum_norm and not strategy.bounds_maximum_norm:
         raise FuntopError(
             f"The strategy {strategy_name!r} bounds only the error of a diagram, not the maximum "
@@ -71,7 +77,7 @@ def plan_refinement(
         )
     window = options.window
     problem = Problem(
-        function,
+        graph,
         domain,
         enclosure,
         options.epsilon,
@@ -86,10 +92,18 @@ def plan_refinement(
     return Refiner(problem, strategy, {"enclosure": enclosure_name, "strategy": strategy_name})
 
 
-def choose_enclosure(
-    function: Function, enclosure: str | RangeEnclosure | None
-) -> tuple[str, RangeEnclosure]:
-    return resolve("enclosure", function.default_enclosure if enclosure is None else enclosure)
+def ready(
+    problem: Problem, region: Region | None = None, relative_error: float | None = None
+) -> tuple[Problem, Region | None]:
+    """The same function and conditions, written so that their bounds shrink with the boxes.
+
+    Given `relative_error`, all primitives are asked for that.
+    """
+    graphs = [problem.function, *([region.conditions] if region else [])]
+    by_goal = min((problem.epsilon or 1) / _ROOM_BELOW_EPSILON, _COARSEST_SHARE)
+    function, *conditions = tuned(graphs, relative_error or by_goal, relative_error is not None)
+    problem = with_tame_pieces(replace(problem, function=function))
+    return problem, region and region._replace(conditions=conditions[0])
 
 
 def _affordable_boxes(bytes_per_box: float) -> int:

@@ -13,7 +13,9 @@ from funtop.backend.base import PersistenceBackend
 from funtop.complex.base import CellComplex
 from funtop.enclosure.base import RangeEnclosure
 from funtop.errors import FuntopError
+from funtop.function import vocabulary
 from funtop.function.base import Function
+from funtop.function.primitive import Primitive
 from funtop.pipeline import builtin, hooks
 from funtop.pipeline.adapting import Adapted
 from funtop.refinement.base import RefinementStrategy
@@ -93,6 +95,19 @@ def adapt(candidate: Any) -> Adapted | None:
 
 def kinds_of_function() -> dict[str, type[Function]]:
     return _discover().functions
+
+
+@cache
+def _named_primitives() -> dict[str, Primitive]:
+    """A kind without parameters is one function, which formulas call by its name."""
+    return {
+        name.lower(): kind()
+        for name, kind in kinds_of_function().items()
+        if issubclass(kind, Primitive) and not kind.has_parameters()
+    }
+
+
+vocabulary.PLUGINS.append(_named_primitives)
 
 
 def _entries_of(parts: dict[str, type], origin: str) -> list[Entry]:

@@ -19,9 +19,9 @@ from funtop.errors import FuntopError, Interrupted, Undecided
 from funtop.function.conditions import read_region
 from funtop.function.sources import FunctionLike
 from funtop.geometry.domain import DomainLike, Periodic
-from funtop.hypotheses.pieces import with_tame_pieces
+from funtop.pipeline.bounding import bounded
 from funtop.pipeline.options import Options, Progress, Where, Window
-from funtop.pipeline.planning import choose_enclosure
+from funtop.pipeline.planning import ready
 from funtop.pipeline.reading import read_function
 from funtop.pipeline.saving.critical import search_settings
 from funtop.refinement.problem import Problem
@@ -30,6 +30,7 @@ from funtop.runtime.keywords import refuses_unknown_arguments
 from funtop.runtime.workers import DaskClient
 
 _BOXES_BY_DEFAULT = 100_000_000
+_FULL_PRECISION = 2.0**-48
 
 
 @refuses_unknown_arguments
@@ -173,10 +174,9 @@ def searched(
             f"The function has {function.n_components} components, but critical points need one. "
             "Give one."
         )
-    name, enclosure = choose_enclosure(function, options.enclosure)
-    enclosure, window = enclosure._for_critical_points(function), options.window
+    (name, graph, enclosure), window = bounded(function, options.enclosure), options.window
     problem = Problem(
-        function,
+        graph,
         box,
         enclosure,
         negated=options.superlevel,
@@ -184,7 +184,7 @@ def searched(
         progress=options.progress,
     )
     region = read_region(options.where, box.variables) if options.where else None
-    surface, assumed = checked_surface(with_tame_pieces(problem), region)
+    surface, assumed = checked_surface(ready(problem, None, _FULL_PRECISION)[0], region)
     findings = search(surface, options.max_boxes or _BOXES_BY_DEFAULT, executor, problem.report)
     with np.errstate(all="ignore"):
         return surface, concluded(

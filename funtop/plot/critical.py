@@ -12,7 +12,7 @@ from funtop.enclosure.base import Status
 from funtop.errors import FuntopError
 from funtop.function.conditions import read_region
 from funtop.geometry.domain import read_domain
-from funtop.pipeline.planning import choose_enclosure
+from funtop.pipeline.bounding import glance
 from funtop.plot.canvas import axes, colour, expect, rectangles
 from funtop.runtime.arrays import Floats, middle
 
@@ -176,7 +176,7 @@ def _values_inside(found: CriticalPoints, places: Floats) -> Floats:
     values = _values(found, places)
     if where := found.settings.get("where"):
         conditions = read_region(where, found.variables).conditions
-        least = choose_enclosure(conditions, None)[1].ranges(conditions, places, places).lower
+        least = glance(conditions, places).lower
         values[(least > 0).any(axis=1)] = np.nan
     return values
 
@@ -184,9 +184,6 @@ def _values_inside(found: CriticalPoints, places: Floats) -> Floats:
 def _values(found: CriticalPoints, places: Floats) -> Floats:
     if found.function is None:
         raise FuntopError("The file holds no function to draw. Compute the points again.")
-    enclosure, places = choose_enclosure(found.function, None)[1], _wrapped(found, places)
-    lower, upper, status = enclosure._for_critical_points(found.function).ranges(
-        found.function, places, places
-    )
+    lower, upper, status = glance(found.function, _wrapped(found, places))
     with np.errstate(invalid="ignore"):
         return np.where(status == Status.UNDEFINED, np.nan, middle(lower, upper)[:, 0])

@@ -14,7 +14,7 @@ from funtop.errors import FuntopError
 from funtop.function.base import Function
 from funtop.geometry.locating import leaf_boxes, locate
 from funtop.geometry.tree import BoxTree
-from funtop.pipeline.planning import choose_enclosure
+from funtop.pipeline.bounding import glance
 from funtop.plot.canvas import axes, colour, expect, rectangles
 from funtop.plot.regions import mark_region
 from funtop.refinement.approximation import Approximation
@@ -65,7 +65,7 @@ def graph(source: Result | Approximation, *, component: int = 0, ax: Axes | None
         raise FuntopError("A graph needs a function of one variable. Use funtop.plot.boxes.")
     ax, x = axes(ax), steps.evenly(0, _POINTS_ON_A_GRAPH)[:, None]
     if steps.function:
-        lower, upper, _ = choose_enclosure(steps.function, None)[1].ranges(steps.function, x, x)
+        lower, upper, _ = glance(steps.function, x)
         with np.errstate(invalid="ignore"):
             values = (lower / 2 + upper / 2)[:, component]
         if isinstance(source, Result) and (window := source.settings.get("window")):

@@ -11,7 +11,7 @@ from funtop.errors import FuntopError
 from funtop.function.base import Function
 from funtop.function.conditions import is_equation, read_region
 from funtop.geometry.domain import read_domain
-from funtop.pipeline.planning import choose_enclosure
+from funtop.pipeline.bounding import glance
 from funtop.plot.canvas import colour, expect
 from funtop.runtime.arrays import Floats
 
@@ -21,7 +21,7 @@ _SAMPLES_IN_A_PLANE, _SAMPLES_IN_SPACE = 300, 72
 def _values(function: Function, points: Floats) -> Floats:
     """With an axis of components in place of that of coordinates. NaN where it may be undefined."""
     flat = points.reshape(-1, points.shape[-1])
-    lower, upper, status = choose_enclosure(function, None)[1].ranges(function, flat, flat)
+    lower, upper, status = glance(function, flat)
     with np.errstate(invalid="ignore"):
         values = np.where(status[:, None] == Status.UNDEFINED, np.nan, lower / 2 + upper / 2)
     return values.reshape(*points.shape[:-1], -1)

@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from funtop.function.expression import Expression
 from funtop.function.floats import plain_value
 from funtop.function.node import Node
 from funtop.refinement.problem import Problem
@@ -18,7 +17,7 @@ _FAR_TOO_WIDE = 1e4
 def is_overestimated(problem: Problem) -> bool:
     """Whether its bounds at a point rule epsilon out, though random roundings do far less."""
     function, domain, rng = problem.function, problem.domain, np.random.default_rng(0)
-    if not isinstance(function, Expression) or problem.epsilon is None:
+    if function.primitives or problem.epsilon is None:
         return False
     for share in _PLACES:
         point = domain.starts[:, 1] * (1 - share) + domain.stops[:, 0] * share

@@ -7,8 +7,8 @@ import numpy as np
 
 from funtop.enclosure.base import RangeEnclosure, Ranges, Slopes, Status
 from funtop.errors import FuntopError
-from funtop.function.base import Function
-from funtop.function.expression import Expression, extract
+from funtop.function.expression import PARTIAL, Expression, extract
+from funtop.function.node import Node
 from funtop.function.pieces import conditions, is_undefined, on_sides
 from funtop.geometry.domain import Domain
 from funtop.runtime.arrays import Floats, for_kernels
@@ -36,7 +36,7 @@ class Problem:
     -f when superlevel sets are wanted.
     """
 
-    function: Function
+    function: Expression
     domain: Domain
     enclosure: RangeEnclosure
     epsilon: float | None = None
@@ -89,14 +89,12 @@ class Problem:
     def fault(self, lower: Floats, upper: Floats, status: Status) -> str:
         """In words, the first operation that earns one box this status."""
         function = self.function
-        if not isinstance(function, Expression):
-            return "its enclosure finds no value"
         if function.has_pieces:  # a side that is not taken is not to blame
             nodes, switches = conditions(function)
             low, high, _ = self.enclosure.ranges(switches, lower[None], upper[None])
             ends = zip(nodes, low[0], high[0], strict=True)
             function = on_sides(function, {k: a > 0 for k, a, b in ends if a > 0 or b <= 0})
-        suspects = [k for k, node in enumerate(function.nodes) if node.operation in _FAULTS]
+        suspects = [k for k, node in enumerate(function.nodes) if node.operation in PARTIAL]
         while len(suspects) > 1:
             half = len(suspects) // 2
             early = extract(function.variables, function.nodes, suspects[:half])
@@ -104,7 +102,7 @@ class Problem:
             suspects = suspects[:half] if guilty else suspects[half:]
         if suspects and is_undefined(function.nodes, suspects[0]) and function.text is None:
             return "its code raises an error or returns no number"
-        return _FAULTS[function.nodes[suspects[0]].operation] if suspects else "an operation fails"
+        return _fault_of(function.nodes[suspects[0]]) if suspects else "an operation fails"
 
     def report(self, stage: str, n_boxes: int) -> None:
         if self.progress:
@@ -120,3 +118,13 @@ class Problem:
         if self.epsilon is None:
             raise FuntopError(f"The {strategy} strategy needs epsilon. Give a positive number.")
         return self.epsilon
+
+
+def _fault_of(node: Node) -> str:
+    if node.operation != "call":
+        return _FAULTS[node.operation]
+    name, extent = node.parameter.primitive.name, node.parameter.primitive.extent
+    if np.isinf(extent).all():
+        return f"{name} has no value"
+    ends = " × ".join(f"[{start:.9g}, {stop:.9g}]" for start, stop in extent)
+    return f"an argument leaves the {name}, which lives on {ends} and is not extrapolated"

@@ -24,7 +24,9 @@ from funtop.plugin import (
     Ranges,
     Slopes,
     Status,
+    evaluate_unfolded,
     expression_of,
+    graph_second_order,
     graph_slopes,
     graph_slopes_along,
     hookimpl,
@@ -38,6 +40,7 @@ _ROUNDING = 2.0**-50
 # A sum of up to 100 terms that are not negative, rounded to nearest, is within 2^-46 of the truth,
 # and its products lose far less than this to underflow.
 _INFLATION, _UNDERFLOW = 1 + 2.0**-45, 2.0**-1000
+_MOST_AXES = 64
 
 
 class _Form(NamedTuple):
@@ -76,8 +79,19 @@ class AffineEnclosure(RangeEnclosure):
             _evaluate, expression_of(function, self), lower, upper, directions
         )
 
+    def second_order(
+        self, function: Function, lower: Floats, upper: Floats
+    ) -> tuple[Floats, Floats]:
+        return graph_second_order(_evaluate, expression_of(function, self), lower, upper)
+
 
 def _evaluate(function: Expression, lower: Floats, upper: Floats) -> Ranges:
+    return evaluate_unfolded(_walk, function, lower, upper)
+
+
+def _walk(function: Expression, lower: Floats, upper: Floats) -> Ranges:
+    if lower.shape[1] > _MOST_AXES:  # the definition of a large spline
+        return _INTERVAL.ranges(function, lower, upper)
     status = np.zeros(len(lower), np.int8)
     with np.errstate(all="ignore"):
         forms = function.evaluate(partial(_apply, lower, upper, status))

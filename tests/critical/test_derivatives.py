@@ -6,6 +6,7 @@ from itertools import combinations_with_replacement, product
 import flint
 import numpy as np
 import pytest
+from funtop.models.series.enclosure import SeriesEnclosure
 from hypothesis import given
 from hypothesis import strategies as st
 from support import arb
@@ -16,7 +17,6 @@ from funtop.critical.balls import Balls
 from funtop.critical.krawczyk import look_at
 from funtop.models.gaussians.periodised import GaussianEnclosure
 from funtop.models.gaussians.terms import GaussianTerms
-from funtop.models.series.enclosure import SeriesEnclosure
 from funtop.models.splines.hulls import SplineEnclosure
 from funtop.pipeline.reading import read_function
 from funtop.plugin import GaussianSum, IntervalEnclosure

@@ -45,7 +45,7 @@ def parameters(value):
             *[repr(p.default)][: p.default is not p.empty],
         ]
         for k, p in enumerate(inspect.signature(value).parameters.values())
-        if p.kind is not p.VAR_KEYWORD and not p.name.startswith("_")
+        if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL) and not p.name.startswith("_")
     ]
 
 

@@ -35,7 +35,7 @@ from funtop.enclosure.quadratic.pruning import (
     read_sides,
     write_sides,
 )
-from funtop.enclosure.quadratic.tape import NONE, QUIET_LOG, RECIPROCAL, VARYING_POW, Tape
+from funtop.enclosure.quadratic.tape import NARROWED, NONE, QUIET_LOG, RECIPROCAL, VARYING_POW, Tape
 from funtop.enclosure.rounding import INF
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.jit import helper, keep_loops_plain, kernel, spliced, word
@@ -51,7 +51,7 @@ _HAS_SECANT = sum(
 )
 
 
-class Sweep(NamedTuple):
+class Findings(NamedTuple):
     """What one run finds on N boxes, for m components and k further outputs."""
 
     values: Floats
@@ -69,11 +69,13 @@ class Sweep(NamedTuple):
 
 
 @kernel
-def run(tape: Tape, n_outputs: int, corners: Floats, sides: Integers, rare: bool | None) -> Sweep:
-    """`corners` is (2, n, N) for the ends of the boxes, or (4, n, N) with those of the points."""
+def run(
+    tape: Tape, n_outputs: int, corners: Floats, sides: Integers, rare: bool | None
+) -> Findings:
+    """`corners` is (2, variables, N) for the ends of the boxes, or has the points' too."""
     keep_loops_plain()
-    (_, n, n_boxes), m = corners.shape, tape.n_components
-    found = Sweep(
+    n, n_boxes, m = tape.n_axes, corners.shape[2], tape.n_components
+    found = Findings(
         np.empty((2, n_boxes, m)),
         np.zeros(n_boxes, np.int8),
         np.zeros((2, n_boxes, m)),
@@ -170,6 +172,7 @@ def _smooth(
 ) -> None:
     """The interval operation and its status, after its values at the two ends for a secant."""
     plain = op.LOG if opcode == QUIET_LOG else op.POW if opcode == VARYING_POW else opcode
+    plain = op.ADD if opcode == NARROWED else plain
     for turn in range(0 if with_ends and _HAS_SECANT >> opcode & 1 else 2, 3):
         target, x, y = to, a, b
         if turn < 2:
@@ -230,10 +233,11 @@ def _form(
     keep_loops_plain()
     to, a, b, c = operands
     if opcode <= op.CONSTANT:
+        is_axis = opcode == op.VARIABLE and TERMS + number < forms.shape[1]
         for lane in range(0, count, WIDTH):
-            start_form(bounds, forms, to, lane, number if opcode == op.VARIABLE else NONE)
-    elif op.ADD <= opcode <= op.SUB or opcode == op.NEG or opcode == VARYING_POW:
-        x = c if opcode == VARYING_POW else a
+            start_form(bounds, forms, to, lane, number if is_axis else NONE)
+    elif op.ADD <= opcode <= op.SUB or opcode == op.NEG or opcode >= VARYING_POW:
+        x = c if opcode >= VARYING_POW else a
         beta = 1.0 if opcode == op.ADD else -1.0 if opcode == op.SUB else 0.0
         line = sum_line(-1.0 if opcode == op.NEG else 1.0, beta)
         for lane in range(0, count, WIDTH):
@@ -285,7 +289,7 @@ def _deliver(
     first: int,
     count: int,
     on_points: int,
-    found: Sweep,
+    found: Findings,
 ) -> None:
     keep_loops_plain()
     for output in range(n_outputs):

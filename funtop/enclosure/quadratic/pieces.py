@@ -1,30 +1,14 @@
 """The smooth pieces of a function on a box, and their slopes along a direction."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from funtop.enclosure.elementary import Interval
+from funtop.enclosure.forms import Pieces
 from funtop.enclosure.quadratic.forms import CENTRE, ERROR, INFLATION, REACH, TERMS, UNDERFLOW
 from funtop.enclosure.quadratic.pruning import MOST_OPEN_KINKS
 from funtop.enclosure.rounding import INF, least, most
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.jit import inlined, keep_loops_plain, kernel, word
-
-
-class Pieces(NamedTuple):
-    """Near box k, the function is everywhere one of the pieces from `starts[k]` to `starts[k + 1]`.
-
-    A box with too many open kinks has one piece, the function itself.
-    """
-
-    starts: Integers
-    values: Floats
-    """(P, m): about the value of each piece at the point of its box."""
-    slopes: Floats
-    """(2, P, m n)"""
-    forms: Floats
-    """(P, m n, 3 + n)"""
 
 
 @kernel

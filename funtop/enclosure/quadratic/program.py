@@ -1,51 +1,66 @@
 """Running the tape of one expression."""
 
-from functools import lru_cache
+from functools import partial
 
 import numpy as np
 
+from funtop.enclosure.base import Bounds
+from funtop.enclosure.calls import own_bounds
+from funtop.enclosure.forms import Forms, Pieces, Sweep
+from funtop.enclosure.interval import evaluate
 from funtop.enclosure.machine import CONSTANT, VARIABLE
-from funtop.enclosure.quadratic.machine import Sweep, run
-from funtop.enclosure.quadratic.pieces import Pieces, choose_sides, gather
-from funtop.enclosure.quadratic.tape import NONE, Tape, has_rare_operations, record
+from funtop.enclosure.quadratic.machine import Findings, run
+from funtop.enclosure.quadratic.pieces import choose_sides, gather
+from funtop.enclosure.quadratic.tape import NONE, has_rare_operations, record
 from funtop.enclosure.rounding import check_processor
 from funtop.function.expression import Expression
-from funtop.runtime.arrays import Floats, Integers
+from funtop.runtime.arrays import Flags, Floats, Integers, middle
+from funtop.runtime.prepared import remembered
 
 _MOST_SIDES = 40  # enough for the paths from a few terms to the top of a tree of thousands
+_SECONDS_PER_BOX, _SECONDS_PER_NODE, _SECONDS_PER_CALL = 3e-7, 1e-8, 1.5e-6
 
 
-class FormProgram:
+class FormProgram(Forms):
     def __init__(self, function: Expression) -> None:
-        self._n = len(function.variables)
-        self.tape = record(function)
+        self.tape, self._calls = record(function)
         self._rare = has_rare_operations(self.tape) or None
+        self.n_sides = min(self.tape.n_kinks, _MOST_SIDES)
+        self.seconds_per_box = _SECONDS_PER_BOX + _SECONDS_PER_NODE * len(self.tape.code)
+        self.seconds_per_box += _SECONDS_PER_CALL * len(self._calls.sites if self._calls else ())
         self._fold_constants()
 
-    def no_sides(self, n_boxes: int) -> Integers:
-        """The sides of boxes on which nothing has been decided."""
-        return np.zeros((n_boxes, min(self.tape.n_kinks, _MOST_SIDES)), np.int16)
+    def sweep(
+        self, boxes: Bounds, points: Bounds | None, sides: Integers, with_slopes: bool = True
+    ) -> Sweep:
+        ends, status = (*boxes, *(points or ())), None
+        if any(end.shape != (len(sides), self.tape.n_axes) for end in ends):
+            raise ValueError(f"boxes of the shape {boxes[0].shape} in {self.tape.n_axes} variables")
+        if self._calls:
+            anchors = points or (middle(*boxes),) * 2
+            corners, status = self._calls.table(evaluate, own_bounds, boxes, anchors)
+            corners = corners[: len(ends)]
+        else:
+            corners = np.empty((len(ends), self.tape.n_axes, len(sides)))
+            for k, end in enumerate(ends):
+                corners[k] = end.T
+        found = self._run(corners, sides, with_slopes)
+        status = found.status if status is None else np.maximum(found.status, status)
+        pieces = partial(self._pieces, corners, found)
+        return Sweep(found.values, status, found.at_points, found.slopes, found.sides, pieces)
 
-    def corners(self, *ends: Floats) -> Floats:
-        """The lower and upper corners of boxes, and perhaps of points, as `sweep` takes them."""
-        corners = np.empty((len(ends), self._n, len(ends[0])))
-        for k, end in enumerate(ends):
-            if end.shape != corners.shape[:0:-1]:
-                raise ValueError(f"boxes of the shape {end.shape} for {self._n} variables")
-            corners[k] = end.T
-        return corners
-
-    def sweep(self, corners: Floats, sides: Integers, with_slopes: bool = True) -> Sweep:
-        """The `sides` must have been found on boxes around these."""
+    def _run(self, corners: Floats, sides: Integers, with_slopes: bool = True) -> Findings:
         check_processor()
         n_outputs = len(self.tape.outputs) if with_slopes else self.tape.n_components
         return run(self.tape, n_outputs, corners, sides, self._rare)
 
-    def pieces(self, corners: Floats, whole: Sweep) -> Pieces:
+    def _pieces(self, corners: Floats, whole: Findings, stay_whole: Flags | None) -> Pieces:
+        if self.tape.n_kinks and stay_whole is not None:
+            whole.open_kinks[stay_whole, 0] = 0
         if not (self.tape.n_kinks and np.count_nonzero(whole.open_kinks[:, 0])):
             starts = np.arange(len(whole.status) + 1)
             return Pieces(starts, whole.at_points[0], whole.slopes, whole.forms)
-        parts = self.sweep(*choose_sides(corners, whole.sides, whole.open_kinks))
+        parts = self._run(*choose_sides(corners, whole.sides, whole.open_kinks))
         return gather(
             whole.open_kinks,
             *((each.at_points, each.slopes, each.forms) for each in (whole, parts)),
@@ -59,9 +74,10 @@ class FormProgram:
         rows = np.flatnonzero(~np.fromiter(varying.values(), bool)[1:] & (code[:, 0] != CONSTANT))
         if not len(rows):
             return
-        fixed = Tape(code, self.tape.constants, rows, len(rows), self.tape.n_kinks)
+        fixed = self.tape._replace(outputs=rows, n_components=len(rows))
         check_processor()
-        found = run(fixed, len(rows), np.zeros((2, self._n, 1)), self.no_sides(1), self._rare)
+        corners, sides = np.zeros((2, fixed.n_axes, 1)), np.zeros((1, self.n_sides), np.int16)
+        found = run(fixed, len(rows), corners, sides, self._rare)
         if not found.status[0]:
             code[rows] = [CONSTANT, NONE, NONE, NONE, len(fixed.constants)]
             code[rows, 4] += np.arange(len(rows))
@@ -69,6 +85,4 @@ class FormProgram:
             self.tape = self.tape._replace(constants=np.ascontiguousarray(constants))
 
 
-@lru_cache(maxsize=64)
-def program_of(function: Expression) -> FormProgram:
-    return FormProgram(function)
+program_of = remembered(FormProgram)

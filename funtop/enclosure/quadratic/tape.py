@@ -6,16 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from funtop.enclosure import machine as op
+from funtop.enclosure.calls import Calls, Site
 from funtop.enclosure.elementary import PI, Interval
 from funtop.enclosure.program import opcode_of
 from funtop.enclosure.rounding import rational_bounds
 from funtop.function.builder import Builder
 from funtop.function.derivative import with_gradient
-from funtop.function.expression import Expression
-from funtop.function.node import Node
+from funtop.function.expression import Expression, extract
+from funtop.function.node import Call, Node
 from funtop.runtime.arrays import Floats, Integers
 
-RECIPROCAL, QUIET_LOG, VARYING_POW = range(len(op.OPCODES), len(op.OPCODES) + 3)
+RECIPROCAL, QUIET_LOG, VARYING_POW, NARROWED = range(len(op.OPCODES), len(op.OPCODES) + 4)
 NONE = -1
 
 _LONG_CHAIN = 8
@@ -28,27 +29,39 @@ class Tape(NamedTuple):
     The number is an axis, a row of `constants`, an exponent, or that of a kink. A kink reads a
     switch, what it is where that is positive, and what it is where that is negative. The third
     operand of a quotient is the reciprocal of its divisor, and that of x^y is exp(y log x).
+    `NARROWED` is the sum of two operands, with the form of a third that has the same values.
     """
     constants: Floats
     outputs: Integers
     """The components, and then their slopes."""
     n_components: int
     n_kinks: int
+    n_axes: int
+    """Further variables hold the bounds of calls."""
 
 
-def record(function: Expression) -> Tape:
+def record(function: Expression) -> tuple[Tape, Calls | None]:
     nodes, values, slopes = with_gradient(_balanced(function))
+    outputs, calls, sites = values + slopes, None, {}
+    if function.primitives:
+        calls = Calls(extract(function.variables, nodes, outputs), with_anchors=True)
+        nodes, outputs = calls.graph.nodes, calls.outputs
+        sites = {s.columns[(0,) * len(s.operands)]: s for s in calls.sites if s.anchor}
     recorder = _Recorder()
     rows: list[int] = []
     for node in nodes:
         rows.append(recorder.add(node, [rows[k] for k in node.operands]))
-    return Tape(
+        if node.operation == "variable" and (site := sites.get(node.parameter)):
+            rows[-1] = recorder.by_mean_value(rows[-1], site, [rows[k] for k in site.operands])
+    tape = Tape(
         np.array(list(recorder.rows), np.int64),
         np.array(recorder.constants, np.float64),
-        np.array([rows[k] for k in (*values, *slopes)], np.int64),
+        np.array([rows[k] for k in outputs], np.int64),
         len(values),
         len(recorder.kinks),
+        len(function.variables),
     )
+    return tape, calls
 
 
 def has_rare_operations(tape: Tape) -> bool:
@@ -85,6 +98,15 @@ class _Recorder:
     def kink(self, opcode: int, switch: int, positive: int, negative: int) -> int:
         number = self.kinks.setdefault(switch, len(self.kinks))
         return self.emit(opcode, switch, positive, negative, number)
+
+    def by_mean_value(self, value: int, site: Site, arguments: list[int]) -> int:
+        """A call P(u) gets the form of P(c) + Σ slopes · (u - c), for u = c at a point."""
+        emit, call = self.emit, Call(site.primitive, (0,) * len(arguments))
+        *places, total = (emit(op.VARIABLE, number=column) for column in site.anchor)
+        for position, (u, c) in enumerate(zip(arguments, places, strict=True)):
+            slope = emit(op.VARIABLE, number=site.columns[call.differentiated(position).order])
+            total = emit(op.ADD, total, emit(op.MUL, slope, emit(op.SUB, u, c)))
+        return emit(NARROWED, value, self.constant((0.0, 0.0)), total)
 
     def add(self, node: Node, operands: list[int]) -> int:
         name, _, parameter = node

@@ -83,7 +83,7 @@ def _called(trace: Trace, point: list[float]) -> tuple[list[float], float] | Non
 
 def _is_single(node: Node) -> bool:
     """Whether a constant looks like float32 data: more bits than a typed number, but at most 24."""
-    top, bottom = node.parameter.as_integer_ratio()
+    top, bottom = node.parameter.as_integer_ratio() if node.operation == "constant" else (0, 1)
     return bottom > 1 and bottom.bit_count() == 1 and 12 < top.bit_length() <= 24
 
 

@@ -48,6 +48,8 @@ _COMPOSED: dict[str, Callable[..., Any]] = {
     "j0": lambda x: _call("besselj", 0, x),
     "j1": lambda x: _call("besselj", 1, x),
 }
+TRACED_FUNCTIONS: dict[Any, Callable[..., Any]] = {}
+"""NumPy's functions that need a model, and so are added from above."""
 
 Operator = Callable[[Any, Any], Any]
 
@@ -159,6 +161,8 @@ def _array_ufunc(_: Any, ufunc: np.ufunc, method: str, *inputs: Any, **options: 
 
 
 def _array_function(_: Any, function: Any, types: Any, arguments: Any, options: Any, /) -> Any:
+    if function in TRACED_FUNCTIONS:
+        return TRACED_FUNCTIONS[function](*arguments, **options)
     if (function is np.sinc or function is np.where) and not options:
         each, arity = (_sinc, 1) if function is np.sinc else (_chosen, 3)
         if len(arguments) != arity or any(map(_has_masked_entries, arguments)):

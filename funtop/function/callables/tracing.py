@@ -81,11 +81,17 @@ def _tree(graph: Builder, call: Call, variables: Sequence[str], read: Reader) ->
             "conditions one on their np.max."
         ) from None
     except (FuntopError, TypeError, ValueError, AttributeError, IndexError) as error:
-        if _arose_in_logsumexp(error):
+        if _arose_in(error, "scipy.special._logsumexp"):
             raise FuntopError(
                 "scipy.special.logsumexp compares its arguments, so it cannot be traced. Write "
                 "np.logaddexp.reduce(np.stack([*values]))."
             ) from None
+        if _arose_in(error, "scipy.interpolate", "scipy.stats", "sklearn"):
+            raise FuntopError(
+                "The function calls an object of SciPy or scikit-learn, which takes only numbers. "
+                "Make g = funtop.as_function(that_object) beforehand, and call g with one "
+                "argument per variable."
+            ) from error
         if isinstance(error, FuntopError):
             raise
         raise FuntopError(
@@ -104,6 +110,6 @@ def _components(graph: Builder, value: Any) -> Outcome:
         raise
 
 
-def _arose_in_logsumexp(error: Exception) -> bool:
+def _arose_in(error: Exception, *modules: str) -> bool:
     frames = traceback.walk_tb(error.__traceback__)
-    return any(frame.f_globals.get("__name__") == "scipy.special._logsumexp" for frame, _ in frames)
+    return any(frame.f_globals.get("__name__", "").startswith(modules) for frame, _ in frames)

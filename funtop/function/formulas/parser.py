@@ -21,7 +21,7 @@ from funtop.function.builder import Builder
 from funtop.function.formulas.tokens import Token, error_at, tokenize
 from funtop.function.hints import instead_of
 from funtop.function.special import SPECIAL
-from funtop.function.vocabulary import FUNCTIONS, call
+from funtop.function.vocabulary import FUNCTIONS, call, named_primitive
 from funtop.runtime.limits import MAX_DECIMAL_EXPONENT, MAX_DIGITS, MAX_NESTING
 
 _CONSTANTS = {"pi": Builder.pi, "π": Builder.pi, "e": Builder.e}
@@ -56,7 +56,7 @@ def reserved(name: str) -> bool:
 
 def is_special(name: str) -> bool:
     """Whether it names a function only where it is called, and is no variable."""
-    return name.lower() in SPECIAL or name.lower() == "sinc"
+    return name.lower() in SPECIAL or name.lower() == "sinc" or bool(named_primitive(name.lower()))
 
 
 def calls_special(formula: str, variables: Sequence[str]) -> bool:
@@ -234,6 +234,8 @@ class _Parser:
         if name == "sinc":  # the libraries disagree on what it is
             name = _SINC_OF.get(self.text[token.start : token.end].partition(".")[0], name)
         is_called = self.token.kind in ("(", "[")
+        if is_called and named_primitive(name):
+            return self.call(name, token)
         if name not in FUNCTIONS or (name in SPECIAL and not is_called):
             raise self.error(self.unknown_name(token.text), token)
         if not is_called:
@@ -249,11 +251,13 @@ class _Parser:
                 self.advance()
                 arguments.append(self.sum())
         self.close(closing)
-        arity = FUNCTIONS[name][0]
+        primitive = named_primitive(name)
+        arity = len(primitive.variables) if primitive else FUNCTIONS[name][0]
         if doubtful_comma and len(arguments) > (arity or 2):
             raise self.error(f"{_DECIMAL_COMMA}, or a space between arguments", doubtful_comma)
         if len(arguments) != (arity or max(2, len(arguments))):
-            wanted = {1: "one argument", 2: "two arguments", None: "two or more arguments"}[arity]
+            words = {1: "one argument", 2: "two arguments", None: "two or more arguments"}
+            wanted = words.get(arity, f"{arity} arguments")
             raise self.error(f"{name} takes {wanted}, not {len(arguments)}", token)
         with self.located(token):
             return call(self.graph, name, *arguments)

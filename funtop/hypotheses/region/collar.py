@@ -34,7 +34,6 @@ def continuous_beyond(problem: Problem, region: Region) -> tuple[Problem, tuple[
     If there is none, the refusal is that of the narrowest collar, and so is about the region.
     """
     function, graph = problem.function, Builder()
-    assert isinstance(function, Expression)
     node = region.excess(graph)
     outside = replace(problem, function=extract(function.variables, graph.nodes, [node]))
     outside = replace(outside, negated=False)

@@ -33,7 +33,6 @@ class Extension:
     """`function` is f with its clips. `doubt` is a place where f may be undefined on the region."""
 
     def __init__(self, problem: Problem, region: Region, cover: Cover) -> None:
-        assert isinstance(problem.function, Expression)
         self._problem, self._cover, self._graph = problem, cover, Builder()
         conditions = zip(self._graph.include(region.conditions), region.is_equation, strict=True)
         self._inequalities = [node for node, is_equation in conditions if not is_equation]
@@ -63,6 +62,8 @@ class Extension:
             operands[_NOT_ZERO[name]] = self._kept_from_zero(operands[_NOT_ZERO[name]])
         elif name in _CLOSED:
             operands[0] = self._kept_within(operands[0], *_CLOSED[name])
+        elif name == "call":
+            operands = list(map(self._kept_within, operands, *node.parameter.primitive.extent.T))
         return self._graph.copy(node, operands)
 
     def _bounds(self, operand: Problem, boxes: DyadicBoxes) -> tuple[Floats, Floats]:
@@ -97,17 +98,17 @@ class Extension:
         lower, upper, _ = self._on_domain(function)
         if least <= lower and upper <= most:
             return node
-        for ratio, condition in self._multiples(node) if most == np.inf else ():
+        for ratio, condition in self._multiples(node) if (least, most) == (0, np.inf) else ():
             if ratio < 0:
                 # Written in the condition's own node, so that the two kinks are seen to be one.
                 outside = graph.apply("min", condition, graph.constant(0))
                 return graph.apply("mul", graph.constant(ratio), outside)
-        if most == np.inf and self._is_defined_with(node, graph.constant(0)):
+        if (least, most) == (0, np.inf) and self._is_defined_with(node, graph.constant(0)):
             squares = as_sum_of_squares(graph, self._expander.polynomial(node))
             if squares is not None:
                 return squares
         self._check_within(replace(self._problem, function=function), least, most)
-        node = self._clipped("max", node, least)
+        node = node if least == -np.inf else self._clipped("max", node, least)
         return node if most == np.inf else self._clipped("min", node, most)
 
     def _multiples(self, node: int) -> Iterator[tuple[Fraction, int]]:

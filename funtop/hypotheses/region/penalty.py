@@ -32,10 +32,6 @@ class Penalised(NamedTuple):
 
 
 def penalised(problem: Problem, region: Region) -> Penalised:
-    if not isinstance(problem.function, Expression):
-        raise FuntopError(
-            f"where needs a formula, not a {type(problem.function).__name__}. Drop it."
-        )
     if not (problem.enclosure.has_slopes and problem.enclosure.has_slopes_along):
         raise FuntopError(
             f"where needs slopes and slopes_along, which {type(problem.enclosure).__name__} lacks. "
@@ -57,7 +53,6 @@ def penalised(problem: Problem, region: Region) -> Penalised:
     if not (binding := _binding(cover, region)):
         return Penalised(problem, None, assumed)
 
-    assert isinstance(problem.function, Expression)
     objective = problem.function.negative if problem.negated else problem.function
     problem = replace(problem, function=objective, negated=False)
     bottom, clip = problem.window or (-np.inf, np.inf)
@@ -94,7 +89,6 @@ def checked_region(problem: Problem, region: Region) -> tuple[Region, tuple[str,
             found += assumptions(alone)
         except FuntopError as error:
             raise FuntopError(f"In the conditions of where, taken as a function: {error}") from None
-        assert isinstance(alone.function, Expression)
         outputs += graph.include(alone.function)
     if conditions.has_pieces:
         region = region._replace(conditions=extract(conditions.variables, graph.nodes, outputs))

@@ -13,7 +13,7 @@ import numpy as np
 from funtop.errors import FuntopError
 from funtop.function.builder import Builder
 from funtop.function.conditions import Region
-from funtop.function.expression import Expression, extract
+from funtop.function.expression import extract
 from funtop.geometry.boxes import DyadicBoxes
 from funtop.hypotheses.region.cones import SlopeBounds
 from funtop.hypotheses.region.cover import first_boxes
@@ -38,7 +38,6 @@ class StrengthSearch:
     def __init__(self, problem: Problem, region: Region, top: float) -> None:
         """The function of the problem is the one to be minimised, on the whole domain."""
         function, graph, self._problem, self._top = problem.function, Builder(), problem, top
-        assert isinstance(function, Expression)
         conditions, variables = graph.include(region.conditions), function.variables
         equations = [k for k, is_equation in enumerate(region.is_equation) if is_equation]
         terms = [*conditions, *(graph.apply("neg", conditions[k]) for k in equations)]

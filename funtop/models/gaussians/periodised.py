@@ -1,6 +1,7 @@
 """A sum of Gaussians as a Fourier series with a proven error. `docs/models.md` has the proof."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial, reduce
 from typing import Any
@@ -8,75 +9,46 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from funtop.enclosure.base import Bounds, RangeEnclosure, Ranges, Slopes
+from funtop.enclosure.base import Bounds
 from funtop.enclosure.interval import evaluate
-from funtop.enclosure.prepared import Prepared
 from funtop.enclosure.rounding import check_processor, rational_bounds
-from funtop.errors import FuntopError
-from funtop.function.base import Function
 from funtop.function.builder import Builder
 from funtop.function.expression import extract
-from funtop.models.gaussians.sums import GaussianSum, determinant
-from funtop.models.gaussians.terms import GaussianTerms
-from funtop.models.series.enclosure import SeriesEnclosure
-from funtop.models.series.functions import FourierSeries, RealForm
-from funtop.models.series.spline import GENEROUS, UNDERFLOW, UNIT_ROUNDOFF, bounds_of
+from funtop.function.node import Order
+from funtop.models.gaussians.bells import Bells, determinant
+from funtop.models.series.functions import FourierSeries
+from funtop.models.series.spline import GENEROUS, UNDERFLOW, UNIT_ROUNDOFF, RealForm, bounds_of
 from funtop.runtime.arrays import Floats
 from funtop.runtime.limits import MAX_MODES, MAX_MODES_PER_AXIS
+from funtop.runtime.prepared import remembered
 
 _REACH = {1: 8.5, 2: 8.5, 3: 7.5}
 """By dimension, where a Gaussian and its transform are cut off, in standard deviations."""
 _ENTRIES_PER_BLOCK, _POINTS_PER_BLOCK = 2**22, 2048
 
 
-class GaussianEnclosure(RangeEnclosure):
-    """For a `GaussianSum`, at a cost per box that no number of points raises."""
-
-    thread_safe = True
-
-    def __init__(self) -> None:
-        self._periodised, self._series = Prepared(_Periodised), SeriesEnclosure()
-
-    def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
-        return self._series.ranges(*self._in_one_period(function, lower, upper))
-
-    def slopes(self, function: Function, lower: Floats, upper: Floats) -> Slopes:
-        return self._series.slopes(*self._in_one_period(function, lower, upper))
-
-    def second_order(self, function: Function, lower: Floats, upper: Floats) -> Bounds:
-        return self._series.second_order(*self._in_one_period(function, lower, upper))
-
-    def _for_critical_points(self, function: Function) -> RangeEnclosure:
-        """The series drowns the tails in its error; single terms lose where their signs differ."""
-        is_signed = isinstance(function, GaussianSum) and (function.weights < 0).any()
-        return GaussianTerms(self if is_signed else None)
-
-    def _in_one_period(
-        self, function: Function, lower: Floats, upper: Floats
-    ) -> tuple[Function, Floats, Floats]:
-        """Beyond the period the sum is as good as constant, so the walls stand for all that."""
-        if not isinstance(function, GaussianSum):
-            raise FuntopError(
-                "The gaussians enclosure takes only a sum of Gaussians. Leave the choice to funtop."
-            )
-        series = self._periodised(function)
-        walls = series._box.starts[:, 0], series._box.stops[:, 1]
-        return series, lower.clip(*walls), upper.clip(*walls)
+@remembered
+def periodised(gaussians: Bells) -> "_Periodised | None":
+    """None if the Gaussians are too narrow for how far their centres spread."""
+    reach = _REACH[len(gaussians.variables)]
+    ends = gaussians.reach(reach)
+    starts = [rational_bounds(a)[0] for a, _ in ends]
+    lengths = [rational_bounds(b - Fraction(a))[1] for a, (_, b) in zip(starts, ends, strict=True)]
+    tops = _highest_modes(gaussians, lengths, reach)
+    if 2 * max(tops) > MAX_MODES_PER_AXIS or math.prod(2 * top for top in tops) > MAX_MODES:
+        return None
+    return _Periodised(gaussians, starts, lengths, tops)
 
 
 class _Periodised(FourierSeries):
     """The sum of all translates by a box that reaches far beyond the centres."""
 
-    def __init__(self, gaussians: GaussianSum) -> None:
+    def __init__(
+        self, gaussians: Bells, starts: list[float], lengths: list[float], tops: list[int]
+    ) -> None:
         check_processor()
         n = len(gaussians.variables)
         reach = _REACH[n]
-        ends = gaussians.reach(reach)
-        starts = [rational_bounds(a)[0] for a, _ in ends]
-        lengths = [
-            rational_bounds(b - Fraction(a))[1] for a, (_, b) in zip(starts, ends, strict=True)
-        ]
-        tops = _highest_modes(gaussians, lengths, reach)
         modes = np.meshgrid(*(np.r_[: top + 1, -top:0] for top in tops), indexing="ij", sparse=True)
         transform, transform_error = _transform(gaussians, lengths, modes)
         moments, drift, noise = _moments(
@@ -101,12 +73,17 @@ class _Periodised(FourierSeries):
         ]
         super().__init__(coefficients, gaussians.in_x(period))
 
+    def bounds(self, lower: Floats, upper: Floats, orders: Sequence[Order]) -> Bounds:
+        """Beyond the period the sum is as good as constant, so the walls stand for all that."""
+        walls = self._box.starts[:, 0], self._box.stops[:, 1]
+        return super().bounds(lower.clip(*walls), upper.clip(*walls), orders)
+
     def _real_form(self) -> RealForm:
         form = super()._real_form()
         return form._replace(slack=form.slack + self._error, oversampling=2)
 
 
-def _highest_modes(gaussians: GaussianSum, lengths: list[float], reach: float) -> list[int]:
+def _highest_modes(gaussians: Bells, lengths: list[float], reach: float) -> list[int]:
     covariance, axes = gaussians.covariance, range(len(lengths))
     whole = determinant(covariance, axes)
     precisions = [determinant(covariance, [j for j in axes if j != i]) / whole for i in axes]
@@ -114,24 +91,17 @@ def _highest_modes(gaussians: GaussianSum, lengths: list[float], reach: float) -
         math.ceil(reach / 6.28 * math.sqrt(min(precision * Fraction(length) ** 2, Fraction(1e30))))
         for precision, length in zip(precisions, lengths, strict=True)
     ]
-    if 2 * max(tops) > MAX_MODES_PER_AXIS or math.prod(2 * top for top in tops) > MAX_MODES:
-        raise FuntopError(
-            f"The Gaussians are too narrow for how far their centres spread: they need "
-            f"{' × '.join(f'{2 * top:,}' for top in tops)} modes, and the limits are "
-            f"{MAX_MODES_PER_AXIS:,} on an axis and {MAX_MODES:,} in all. Widen the bandwidth, or "
-            "drop outlying points."
-        )
     return tops
 
 
-def _peak(gaussians: GaussianSum) -> float:
+def _peak(gaussians: Bells) -> float:
     """About the height of a Gaussian of weight 1."""
     n = len(gaussians.variables)
     volume = math.sqrt((2 * math.pi) ** n * determinant(gaussians.covariance, range(n)))
     return abs(float(gaussians.scale)) / (volume if gaussians.is_density else 1.0)
 
 
-def _transform(gaussians: GaussianSum, lengths: list[float], modes: Any) -> tuple[Floats, Floats]:
+def _transform(gaussians: Bells, lengths: list[float], modes: Any) -> tuple[Floats, Floats]:
     """The Fourier coefficients of one Gaussian at 0, and bounds on their errors."""
     graph, axes = Builder(), range(len(lengths))
     op, number, pi = graph.apply, graph.constant, graph.pi()

@@ -8,27 +8,33 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from funtop.enclosure.base import Bounds
 from funtop.errors import FuntopError
-from funtop.function.base import Function
-from funtop.geometry.domain import read_domain
+from funtop.function.node import Order
+from funtop.function.primitive import Definition, Primitive
 from funtop.models.arrays import array_from, array_record, axes_in_words, checked_array
+from funtop.models.base import Model
+from funtop.models.gaussians.bells import Bells, determinant
+from funtop.models.gaussians.blending import scaled_bounds
+from funtop.models.gaussians.logarithm import LogDensity
+from funtop.models.gaussians.terms import terms_of
 from funtop.runtime.arrays import Floats
-from funtop.runtime.checks import checked_points, flag, positive_number, shown
+from funtop.runtime.checks import flag, positive_number, shown
 
 Exact = float | Fraction
-Matrix = list[list[Fraction]]
 
 _MARGIN = 3  # of the default domain, in standard deviations of one Gaussian
 
 
-class GaussianSum(Function):
+class GaussianSum(Bells, Model):
     """offset + scale Σ weights[j] exp(-(u - c_j)ᵀ C⁻¹ (u - c_j) / 2), with u = (x - shift)/stretch.
 
     The centres c_j are the rows of an (N, n) array, with n up to 3. With `is_density`, each
     Gaussian is divided by √det(2πC). Every number is exact, and only the arrays must be doubles.
     """
 
-    default_enclosure = "gaussians"
+    name = default_enclosure = "gaussians"
+    _relative_error: float | None = None
 
     def __init__(
         self,
@@ -81,19 +87,6 @@ class GaussianSum(Function):
         weights, scale = np.ones(len(centres)), Fraction(1, len(centres))
         return cls(variables, centres, weights, covariance, is_density=True, scale=scale)
 
-    def reach(self, deviations: float) -> list[tuple[Fraction, Fraction]]:
-        """Per axis in u, ends that are at least so many standard deviations from each centre."""
-        margins = [
-            Fraction(1.000001 * deviations * math.sqrt(row[i]))
-            for i, row in enumerate(self.covariance)
-        ]
-        axes = zip(self.centres.T, margins, strict=True)
-        return [(Fraction(c.min()) - margin, Fraction(c.max()) + margin) for c, margin in axes]
-
-    def in_x(self, ends: Sequence[tuple[Fraction, Fraction]]) -> list[tuple[Fraction, Fraction]]:
-        axes = zip(ends, self.shift, self.stretch, strict=True)
-        return [(m + s * a, m + s * b) for (a, b), m, s in axes]
-
     @property
     def domain(self) -> dict[str, tuple[float, float]]:
         """The default: three standard deviations round the centres, rounded outward."""
@@ -103,8 +96,22 @@ class GaussianSum(Function):
             ends.append((float(math.floor(a / step) * step), float(math.ceil(b / step) * step)))
         return dict(zip(self.variables, ends, strict=True))
 
-    def _part(self, domain: Any, periodic: Any, allow_points: bool) -> Any:
-        return read_domain(self.domain if domain is None else domain, self, periodic, allow_points)
+    def bounds(self, lower: Floats, upper: Floats, orders: Sequence[Order]) -> Bounds:
+        return scaled_bounds(self, lower, upper, orders, self._relative_error)[:2]
+
+    def definition(self, lower: Floats, upper: Floats) -> Definition:
+        return terms_of(self).definition(lower, upper, self._relative_error)[0]
+
+    def for_one_run(self, relative_error: float | None) -> Self:
+        twin = super().for_one_run(relative_error)
+        twin._relative_error = relative_error
+        return twin
+
+    def logarithm(self) -> Primitive | None:
+        is_positive = self.scale > 0 and not self.offset and self.weights.min() >= 0
+        return (
+            LogDensity(self, self._relative_error) if is_positive and self.weights.any() else None
+        )
 
     @property
     def content(self) -> object:
@@ -119,13 +126,8 @@ class GaussianSum(Function):
             f"{axes_in_words(self.variables, 'coordinate')}"
         )
 
-    def __repr__(self) -> str:
-        return f"<{self.as_read()}>"
-
-    def __call__(self, points: ArrayLike) -> Floats:
-        """Plain floating-point values at an (N, n) array of points, term by term."""
-        x = checked_points(points, len(self.variables))
-        u = (x - np.array(self.shift, float)) / np.array(self.stretch, float)
+    def values(self, points: Floats) -> Floats:
+        u = (points - np.array(self.shift, float)) / np.array(self.stretch, float)
         root = np.linalg.cholesky(np.array(self.covariance, float))
         whitening = np.linalg.inv(root * math.sqrt(2))
         centres = whitening @ (self.centres - self.centres[0]).T
@@ -163,19 +165,6 @@ class GaussianSum(Function):
             shift=list(map(_ratio, record["shift"])),
             stretch=list(map(_ratio, record["stretch"])),
         )
-
-
-def determinant(matrix: Matrix, axes: Sequence[int]) -> Fraction:
-    """Of the rows and columns `axes`."""
-
-    def expand(rows: Sequence[int], columns: list[int]) -> Fraction:
-        terms = (
-            (-1) ** k * matrix[rows[0]][j] * expand(rows[1:], columns[:k] + columns[k + 1 :])
-            for k, j in enumerate(columns)
-        )
-        return sum(terms, Fraction(0)) if rows else Fraction(1)
-
-    return expand(axes, list(axes))
 
 
 def _ratio(text: Any) -> Fraction:

@@ -3,10 +3,9 @@
 import math
 import os
 import warnings
-from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any, NamedTuple, Self
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,39 +13,26 @@ from numpy.typing import ArrayLike, NDArray
 from funtop.errors import FuntopError
 from funtop.files.arrays import read_array
 from funtop.files.writing import PathLike
-from funtop.function.base import Function
-from funtop.geometry.domain import Domain, DomainLike, read_domain
-from funtop.runtime.arrays import Floats, Integers
-from funtop.runtime.checks import checked_points, flag, shown
+from funtop.function.node import Order
+from funtop.function.primitive import Definition
+from funtop.geometry.domain import DomainLike, read_domain
+from funtop.models.base import Model
+from funtop.models.series.definition import terms_of
+from funtop.models.series.spline import Basis, RealForm
+from funtop.models.series.taylor import TaylorModels
+from funtop.runtime.arrays import Floats
+from funtop.runtime.checks import flag, shown
 from funtop.runtime.limits import MAX_COEFFICIENT, MAX_MODES, MAX_MODES_PER_AXIS
+from funtop.runtime.prepared import remembered
 
 _ENTRIES_PER_BLOCK = 2**22
+_MARGIN = 2.0**-40  # of its ends, so that "pi" and np.pi are the same end
 
 
-class Basis(NamedTuple):
-    """On [0, 1], function k is cos(π·waves[k]·t), or the sine where `is_sine[k]` is 1."""
-
-    waves: Integers
-    is_sine: Integers
-
-    def at(self, t: Floats) -> Floats:
-        return np.cos(np.pi * (t[:, None] * self.waves - self.is_sine / 2))
-
-
-class RealForm(NamedTuple):
-    """Σ weights[k] Π bases[i][k_i]. The errors of the weights add up to at most `slack`."""
-
-    weights: Floats
-    bases: list[Basis]
-    slack: float
-    oversampling: int = 4
-    """Cells of the spline per wave, at least 2. Few will do if the high modes are faint."""
-
-
-class Series(Function, ABC):
+class Series(Model):
     """A finite series in t, where t_i runs from 0 to 1 along axis i of the box."""
 
-    default_enclosure = "series"
+    name = default_enclosure = "series"
     is_periodic: bool
 
     def __init__(
@@ -84,20 +70,18 @@ class Series(Function, ABC):
             "proven about what was sampled.",
         )
 
-    def _part(self, domain: Any, periodic: Any, allow_points: bool) -> Domain:
-        """The domain that a user asks for: by default the whole box, a torus if that is natural."""
-        box = read_domain(self.domain if domain is None else domain, self, periodic, allow_points)
-        if (
-            box.variables != self.variables
-            or (box.starts[:, 1] < self._box.starts[:, 0]).any()
-            or (box.stops[:, 0] > self._box.stops[:, 1]).any()
-        ):
-            raise FuntopError(
-                f"The series lives on {self.domain}. Give a part of that or no domain; to stretch "
-                f"the series, give the domain to {type(self).__name__}."
-            )
-        whole_periods = tuple(self.has_period(axis, ends) for axis, ends in enumerate(box.ends))
-        return replace(box, periodic=whole_periods) if periodic is None else box
+    @property
+    def extent(self) -> Floats:
+        ends = np.column_stack([self._box.starts[:, 0], self._box.stops[:, 1]])
+        return np.asarray(ends + _MARGIN * np.abs(ends) * [-1, 1])
+
+    def bounds(
+        self, lower: Floats, upper: Floats, orders: Sequence[Order]
+    ) -> tuple[Floats, Floats]:
+        return taylor_models(self).bounds(lower, upper, orders)
+
+    def definition(self, lower: Floats, upper: Floats) -> Definition:
+        return terms_of(self.coefficients, self._box.ends, self.is_periodic, lower, upper)
 
     @property
     def content(self) -> object:
@@ -120,10 +104,9 @@ class Series(Function, ABC):
     @abstractmethod
     def _real_form(self) -> RealForm: ...
 
-    def __call__(self, points: ArrayLike) -> Floats:
-        """Plain floating-point values at an (N, n) array of points."""
+    def values(self, points: Floats) -> Floats:
         starts, stops = self._box.starts[:, 0], self._box.stops[:, 1]
-        t = (checked_points(points, len(starts)) - starts) / (stops - starts)
+        t = (points - starts) / (stops - starts)
         weights, bases, *_ = self._real_form()
         block = max(_ENTRIES_PER_BLOCK // max(len(weights), weights[0].size), 1)
         values = np.empty(len(t))
@@ -138,6 +121,11 @@ class Series(Function, ABC):
     def __repr__(self) -> str:
         modes = " × ".join(map(str, self.coefficients.shape))
         return f"<{type(self).__name__} in {', '.join(self.variables)} with {modes} modes>"
+
+
+@remembered
+def taylor_models(series: Series) -> TaylorModels:
+    return TaylorModels(series._real_form(), series._box)
 
 
 class CosineSeries(Series):
@@ -167,7 +155,7 @@ class CosineSeries(Series):
             np.moveaxis(coefficients, axis, 0)[[0, -1] if endpoints else [0]] /= 2
         return cls._interpolating(coefficients, domain, values.shape)
 
-    def _is_even_at(self, axis: int, end: Any) -> bool:
+    def is_even_at(self, axis: int, end: Any) -> bool:
         return end in self._box.ends[axis]
 
     def _real_form(self) -> RealForm:

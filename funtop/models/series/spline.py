@@ -14,7 +14,6 @@ import numpy as np
 from funtop.enclosure.interval import evaluate
 from funtop.enclosure.rounding import check_processor
 from funtop.function.sources import as_expression
-from funtop.models.series.functions import Basis, RealForm
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.jit import kernel
 from funtop.runtime.threads import in_slices
@@ -30,6 +29,26 @@ _LEAST_CELLS = 64
 _ROOMY_GRID = 2**23
 _COLUMNS_IN_CACHE = 256
 _PRODUCTS_PER_STEP, _PRODUCTS_PER_THREAD = 2**29, 2**21
+
+
+class Basis(NamedTuple):
+    """On [0, 1], function k is cos(π·waves[k]·t), or the sine where `is_sine[k]` is 1."""
+
+    waves: Integers
+    is_sine: Integers
+
+    def at(self, t: Floats) -> Floats:
+        return np.cos(np.pi * (t[:, None] * self.waves - self.is_sine / 2))
+
+
+class RealForm(NamedTuple):
+    """Σ weights[k] Π bases[i][k_i]. The errors of the weights add up to at most `slack`."""
+
+    weights: Floats
+    bases: list[Basis]
+    slack: float
+    oversampling: int = 4
+    """Cells of the spline per wave, at least 2. Few will do if the high modes are faint."""
 
 
 class Spline(NamedTuple):

@@ -1,17 +1,14 @@
 """A spline lies in the hull of its control points. `docs/models.md` has the proof."""
 
-from itertools import combinations_with_replacement
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from funtop.enclosure.base import Bounds, RangeEnclosure, Ranges, Slopes
+from funtop.enclosure.base import Bounds
 from funtop.enclosure.elementary import Interval
-from funtop.enclosure.prepared import Prepared
 from funtop.enclosure.rounding import INF, add_down, add_up, check_processor, least, most
-from funtop.errors import FuntopError
-from funtop.function.base import Function
-from funtop.models.splines.spline import Spline
+from funtop.function.node import Order, axes_of
 from funtop.runtime.arrays import Floats, Integers, for_kernels
 from funtop.runtime.jit import inlined, keep_loops_plain, kernel, unsigned
 from funtop.runtime.threads import in_slices
@@ -44,83 +41,43 @@ class _Tensor(NamedTuple):
     degrees: list[int]
 
 
-class SplineEnclosure(RangeEnclosure):
-    """For a `Spline`: the hull of the control points of its restriction to the box."""
+class Hulls:
+    """Bounds of a spline and its derivatives: the hull of the control points of a box's part."""
 
-    thread_safe = True
+    def __init__(
+        self, controls: Floats, knots: Sequence[Floats], degrees: Sequence[int], slack: float
+    ) -> None:
+        self._whole, self._slack = _Tensor(controls, list(knots), list(degrees)), slack
+        self._nets: dict[Order, _Net] = {}
 
-    def __init__(self) -> None:
-        self._nets, self._second_nets = Prepared(_nets), Prepared(_second_nets)
+    def bounds(self, lower: Floats, upper: Floats, orders: Sequence[Order]) -> Bounds:
+        nets = [self._nets.get(o) or self._nets.setdefault(o, self._net_of(o)) for o in orders]
+        boxes = around = for_kernels(lower), for_kernels(upper)
+        if any(map(any, orders)):  # a knot that only touches the box brings both its sides
+            around = np.nextafter(boxes[0], -INF), np.nextafter(boxes[1], INF)
+        low, high = (np.empty((len(lower), len(nets))) for _ in range(2))
 
-    def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
-        low, high = _bound(self._nets(_spline(function))[:1], function, lower, upper)
-        return Ranges(low, high, np.zeros(len(lower), np.int8))
+        def run_on(part: slice) -> None:
+            check_processor()
+            for column, net in enumerate(nets):
+                starts, stops = around if net.is_slope else boxes
+                _fill(net, starts[part], stops[part], column, low[part], high[part])
 
-    def slopes(self, function: Function, lower: Floats, upper: Floats) -> Slopes:
-        bounds = _bound(self._nets(_spline(function))[1:], function, *_around(lower, upper))
-        return Slopes(*(ends[:, None] for ends in bounds))
-
-    def second_order(self, function: Function, lower: Floats, upper: Floats) -> Bounds:
-        spline, n = _spline(function), len(function.variables)
-        nets = self._nets(spline)[1:] + self._second_nets(spline)
-        low, high = _bound(nets, spline, *_around(lower, upper))
-        for column, (i, j) in enumerate(combinations_with_replacement(range(n), 2), n):
-            if i == j:
-                kinks = spline._kinks(i)
-                has_kink = kinks.searchsorted(lower[:, i]) < kinks.searchsorted(
-                    upper[:, i], "right"
-                )
-                low[has_kink, column], high[has_kink, column] = -INF, INF
+        in_slices(run_on, len(lower), _BOXES_PER_THREAD)
         return low, high
 
-
-def _spline(function: Function) -> Spline:
-    if not isinstance(function, Spline):
-        raise FuntopError("The spline enclosure takes only a Spline. Leave the choice to funtop.")
-    return function
-
-
-def _around(lower: Floats, upper: Floats) -> Bounds:
-    """A knot that only touches the box must bring the derivatives of both its sides."""
-    return np.nextafter(lower, -INF), np.nextafter(upper, INF)
-
-
-def _bound(nets: list[_Net], function: Function, lower: Floats, upper: Floats) -> Bounds:
-    lower, upper = for_kernels(lower), for_kernels(upper)
-    if not lower.shape == upper.shape == (len(lower), len(function.variables)):
-        raise ValueError(f"boxes of shapes {lower.shape} and {upper.shape} for {function}")
-    low, high = (np.empty((len(lower), len(nets))) for _ in range(2))
-
-    def run_on(part: slice) -> None:
-        check_processor()
-        for column, net in enumerate(nets):
-            _fill(net, lower[part], upper[part], column, low[part], high[part])
-
-    in_slices(run_on, len(lower), _BOXES_PER_THREAD)
-    return low, high
-
-
-def _nets(spline: Spline) -> list[_Net]:
-    """Of the spline, and of its derivative along each axis."""
-    whole = _tensor(spline)
-    slopes = (_derived(whole, axis) for axis in range(len(spline.knots)))
-    return [_net(whole, False, spline._slack), *(_net(each, True, _UNDERFLOW) for each in slopes)]
-
-
-def _second_nets(spline: Spline) -> list[_Net]:
-    """A difference of rounded slopes keeps their errors, however small it is itself."""
-    nets = []
-    for i, j in combinations_with_replacement(range(len(spline.knots)), 2):
-        first = _derived(_tensor(spline), i)
-        spans = np.diff(first.knots[j])
+    def _net_of(self, order: Order) -> _Net:
+        axes = axes_of(order)
+        if not axes:
+            return _net(self._whole, False, self._slack)
+        first = _derived(self._whole, axes[0])
+        if len(axes) == 1:
+            return _net(first, True, _UNDERFLOW)
+        # A difference of rounded slopes keeps their errors, however small it is itself.
+        spans = np.diff(first.knots[axes[1]])
         errors = _OF_A_SLOPE * np.abs(first.controls).max() + _UNDERFLOW
-        slack = 2.01 * first.degrees[j] * errors / spans[spans > 0].min() + _UNDERFLOW
-        nets.append(_net(_derived(first, j), True, float(slack)))
-    return nets
-
-
-def _tensor(spline: Spline) -> _Tensor:
-    return _Tensor(spline.coefficients, list(spline.knots), list(spline.degrees))
+        slack = 2.01 * first.degrees[axes[1]] * errors / spans[spans > 0].min() + _UNDERFLOW
+        return _net(_derived(first, axes[1]), True, float(slack))
 
 
 def _derived(tensor: _Tensor, axis: int) -> _Tensor:

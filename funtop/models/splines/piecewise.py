@@ -44,7 +44,7 @@ def spline_of_pieces(breaks: ArrayLike, powers: ArrayLike, variable: str) -> Spl
     joined = np.append(controls[:-1].T[is_kept.T], controls[-1, -1])
     spline = Spline([knots], joined, degree, {variable: (x[0], x[-1])})
     moved = (misses + _ROUNDING * (sizes[:-1] + sizes[1:])).max(initial=0, where=is_smooth)
-    spline._slack = float(1.001 * ((jumps + _ROUNDING * sizes).max() + moved) + _UNDERFLOW)
+    spline.slack = float(1.001 * ((jumps + _ROUNDING * sizes).max() + moved) + _UNDERFLOW)
     return spline
 
 

@@ -8,17 +8,22 @@ from numpy.typing import ArrayLike
 
 from funtop.errors import FuntopError
 from funtop.files.writing import PathLike
-from funtop.function.base import Function
+from funtop.function.node import Order
+from funtop.function.primitive import Definition
 from funtop.geometry.domain import Domain, DomainLike, read_domain
 from funtop.models.arrays import array_from, array_record, axes_in_words, checked_array
+from funtop.models.base import Model
+from funtop.models.splines.definition import pieces_of
+from funtop.models.splines.hulls import Hulls
 from funtop.runtime.arrays import Floats
-from funtop.runtime.checks import checked_points, integer, is_list, real_number
+from funtop.runtime.checks import integer, is_list, real_number
+from funtop.runtime.prepared import remembered
 
 MAX_DEGREE = 5
 _LEAST_SPAN = 1e-100  # keeps slopes finite
 
 
-class Spline(Function):
+class Spline(Model):
     """Σ c[j] Π B_j_i(x_i), a continuous tensor B-spline in one to three variables.
 
     The arguments are those of SciPy's `NdBSpline`: the knots of each axis, the coefficients, and
@@ -26,7 +31,7 @@ class Spline(Function):
     names the variables, and is by default all that the knots span.
     """
 
-    default_enclosure = "spline"
+    name = default_enclosure = "spline"
 
     def __init__(
         self,
@@ -89,16 +94,25 @@ class Spline(Function):
             )
         return box
 
-    def _part(self, domain: Any, periodic: Any, allow_points: bool) -> Domain:
-        box = read_domain(self.domain if domain is None else domain, self, periodic, allow_points)
-        return self._within_knots(box)
+    @property
+    def extent(self) -> Floats:
+        return self._span
 
-    def _check_precision(self, lower: Floats, upper: Floats, epsilon: float) -> None:
+    def bounds(
+        self, lower: Floats, upper: Floats, orders: Sequence[Order]
+    ) -> tuple[Floats, Floats]:
+        return _hulls(self).bounds(lower, upper, orders)
+
+    def definition(self, lower: Floats, upper: Floats) -> Definition:
+        return pieces_of(self.knots, self.coefficients, self.slack, lower, upper)
+
+    def check_precision(self, lower: Floats, upper: Floats, epsilon: float) -> None:
         axes = list(zip(self.knots, self.degrees, lower, upper, strict=True))
         firsts = [int(np.searchsorted(t, a, "right")) - p - 1 for t, p, a, _ in axes]
         stops = [int(np.searchsorted(t, b)) for t, _, _, b in axes]
+        firsts = [max(first, 0) for first in firsts]
         sizes = np.abs(self.coefficients[*map(slice, firsts, stops)])
-        if sizes.max() * 2.0**-53 > epsilon:
+        if sizes.max(initial=0) * 2.0**-53 > epsilon:
             place = np.add(np.unravel_index(sizes.argmax(), sizes.shape), firsts).tolist()
             raise FuntopError(
                 f"The spline reaches about {self.coefficients[*place]:.0e} at the index {place}, "
@@ -106,8 +120,7 @@ class Spline(Function):
                 "missing data, fill it in. Otherwise raise epsilon."
             )
 
-    def _kinks(self, axis: int) -> Floats:
-        """The inner knots at which a slope may jump."""
+    def kinks(self, axis: int) -> Floats:
         knots, counts = np.unique(self.knots[axis], return_counts=True)
         start, stop = self._span[axis]
         return np.asarray(knots[(counts >= self.degrees[axis]) & (start < knots) & (knots < stop)])
@@ -131,15 +144,11 @@ class Spline(Function):
         axes = axes_in_words(self.variables, "axis")
         return f"a spline of degree {degrees} with {shape} coefficients; {axes}"
 
-    def __repr__(self) -> str:
-        return f"<{self.as_read()}>"
-
-    def __call__(self, points: ArrayLike) -> Floats:
-        """Plain floating-point values at an (N, n) array of points, and NaN beyond the knots."""
+    def values(self, points: Floats) -> Floats:
         from scipy.interpolate import NdBSpline
 
         spline = NdBSpline(self.knots, self.coefficients.copy(), self.degrees, extrapolate=False)
-        values: Floats = spline(checked_points(points, len(self.knots)))
+        values: Floats = spline(points)
         return values
 
     def to_record(self) -> dict[str, Any]:
@@ -147,7 +156,7 @@ class Spline(Function):
             "domain": [[name, *ends] for name, ends in self.domain.items()],
             "degrees": list(self.degrees),
             "interpolates": self._interpolates,
-            "slack": self._slack,
+            "slack": self.slack,
             "knots": [array_record(t) for t in self.knots],
             "coefficients": array_record(self.coefficients),
         }
@@ -158,8 +167,13 @@ class Spline(Function):
         ends = {name: (start, stop) for name, start, stop in domain}
         spline = cls(knots, array_from(record["coefficients"]), record["degrees"], ends)
         spline._interpolates = bool(record["interpolates"])
-        spline._slack = abs(real_number("The slack", record["slack"]))
+        spline.slack = abs(real_number("The slack", record["slack"]))
         return spline
+
+
+@remembered
+def _hulls(spline: Spline) -> Hulls:
+    return Hulls(spline.coefficients, spline.knots, spline.degrees, spline.slack)
 
 
 def _with_axes(box: Domain, array: Floats) -> Domain:

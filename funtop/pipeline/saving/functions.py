@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from funtop.enclosure.enclosed import Enclosed
 from funtop.function.base import Function
 from funtop.function.expression import (
     ARITY,
@@ -18,9 +19,11 @@ from funtop.function.expression import (
 )
 from funtop.function.formulas.parser import calls_special
 from funtop.function.node import Node
+from funtop.function.primitive import Primitive, call_of
 from funtop.function.removable import extended
 from funtop.function.sources import saved_formula
 from funtop.models.series.functions import CosineSeries, FourierSeries, Series
+from funtop.pipeline.bounding import bounded
 from funtop.pipeline.registry import kinds_of_function
 from funtop.runtime.checks import integer
 from funtop.runtime.limits import MAX_EXPONENT
@@ -37,6 +40,8 @@ class UnknownKind(Exception):
 
 def function_record(function: Function | None) -> dict[str, Any] | None:
     """None for a kind of function that no plugin has registered."""
+    if isinstance(function, Enclosed):
+        return function_record(function.function)
     if name := _registered_name(function):
         assert function
         return {"kind": name} | function.to_record()
@@ -52,10 +57,15 @@ def function_record(function: Function | None) -> dict[str, Any] | None:
         }
     if not isinstance(function, Expression):
         return None
-    if function.text is not None:
+    if function.text is not None and not function.primitives:
         return {"kind": "formula", "variables": function.variables, "text": function.text}
-    nodes = [_node_record(node) for node in (function.written or function).nodes]
-    return {"kind": "graph", "variables": function.variables, "nodes": nodes}
+    graph = function.written or function
+    nodes = [_node_record(node, graph.primitives) for node in graph.nodes]
+    record = {"kind": "graph", "variables": function.variables, "nodes": nodes}
+    if not graph.primitives:
+        return record
+    primitives = list(map(function_record, graph.primitives))
+    return None if None in primitives else record | {"primitives": primitives}
 
 
 def _registered_name(function: Function | None) -> str | None:
@@ -68,6 +78,8 @@ def record_version(function: Function | None) -> int:
     """The first version of the format whose readers can read the function's record."""
     if not isinstance(function, Expression):
         return 2 if _registered_name(function) else 1
+    if function.primitives:
+        return 3
     if function.text is not None:
         return 2 if calls_special(function.text, function.variables) else 1
     later = (*BY_ARB, *BY_COMPILED_RULES, *EXTENSIONS, "branch")
@@ -83,7 +95,11 @@ def domain_from(record: Any) -> dict[str, Any]:
     return {name: (start, stop) for name, start, stop in record}
 
 
-def _node_record(node: Node) -> list[Any]:
+def _node_record(node: Node, primitives: tuple[Primitive, ...]) -> list[Any]:
+    if node.operation == "call":
+        primitive = node.parameter.primitive
+        component = primitive.component if isinstance(primitive, Enclosed) else 0
+        return [node.operation, *node.operands, primitives.index(primitive), component]
     if node.operation == "constant":  # Python converts long integers only to and from hexadecimal
         return [node.operation, hex(node.parameter.numerator), hex(node.parameter.denominator)]
     has_parameter = node.operation in ("variable", "pown", "besselj")
@@ -106,12 +122,29 @@ def function_from(record: Any) -> Function | None:
     variables = tuple(map(str, record["variables"]))
     if record["kind"] == "formula":
         return saved_formula(str(record["text"]), variables)
-    nodes = [_node_from(k, len(variables), *entry) for k, entry in enumerate(record["nodes"])]
+    called = [_components(each) for each in record.get("primitives", ())]
+    nodes = [
+        _node_from(k, len(variables), called, *entry) for k, entry in enumerate(record["nodes"])
+    ]
     return extended(extract(variables, nodes, [len(nodes) - 1]))
 
 
-def _node_from(index: int, n_axes: int, operation: str, *rest: Any) -> Node:
+def _components(record: Any) -> tuple[Primitive, ...]:
+    if record["kind"] in ("formula", "graph") or (function := function_from(record)) is None:
+        raise ValueError("a primitive is malformed")
+    return bounded(function).graph.primitives
+
+
+def _node_from(
+    index: int, n_axes: int, called: list[tuple[Primitive, ...]], operation: str, *rest: Any
+) -> Node:
     """Checked in full, because kernels trust a graph."""
+    if operation == "call":
+        *given, number, component = rest
+        primitive = called[integer("A primitive", number, 0)][integer("A component", component, 0)]
+        if len(given) != len(primitive.variables):
+            raise ValueError(f"node {index} is malformed")
+        return call_of(primitive, [integer("An operand", k, 0, index - 1) for k in given])
     if operation == "constant":
         return Node(operation, (), Fraction(*(int(part, 16) for part in rest)))
     most = {"variable": n_axes - 1, "pown": MAX_EXPONENT, "besselj": MAX_BESSEL_ORDER}.get(

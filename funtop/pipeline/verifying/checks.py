@@ -13,12 +13,11 @@ from funtop.enclosure.rounding import shifted
 from funtop.errors import FuntopError, Undecided
 from funtop.function.base import Function
 from funtop.function.conditions import read_region
-from funtop.function.expression import Expression
 from funtop.geometry.domain import Domain
 from funtop.hypotheses.region.cover import Cover
+from funtop.pipeline.bounding import bounded
 from funtop.pipeline.certifying import certified
 from funtop.pipeline.options import Options
-from funtop.pipeline.planning import choose_enclosure
 from funtop.pipeline.reading import read_function
 from funtop.pipeline.verifying.auditing import AuditedDomain
 from funtop.refinement.problem import Problem
@@ -56,10 +55,9 @@ class Check(NamedTuple):
 def checks_of(saved: Result, means: Options) -> tuple[list[Check], Undecided | None]:
     """All checks, and what kept the last from the saved error. `means` has the parts and limits."""
     function, domain, claim = _claim(saved, means)
-    needs_arb = isinstance(function, Expression) and function.needs_arb
-    budget = (_CELLS_BY_ARB if needs_arb else _CELLS) >> domain.dimension
-    name, plain = choose_enclosure(function, None)
-    small = replace(claim, enclosure=plain, max_boxes=min(budget, means.max_boxes or budget))
+    name, graph, _ = bounded(function)
+    budget = (_CELLS_BY_ARB if graph.needs_arb else _CELLS) >> domain.dimension
+    small = replace(claim, enclosure=None, max_boxes=min(budget, means.max_boxes or budget))
     checks = []
     if claim.where:
         checks.append(Check("threshold", None, "that strategy cannot honour where"))
@@ -95,9 +93,12 @@ def other_arithmetic(
     function: Function, parts: dict[str, str], chosen: str | RangeEnclosure | None
 ) -> str | RangeEnclosure | None:
     """The chosen one, or one that is not among the saved parts."""
-    if chosen is not None or not isinstance(function, Expression):
+    if chosen is not None:
         return chosen
-    other = "flint:precision=106" if function.needs_arb else "interval"
+    graph = bounded(function).graph
+    if graph.primitives and not graph.needs_arb:
+        return "interval:unfold=true"
+    other = "flint:precision=106" if graph.needs_arb else "interval"
     return other if parts.get("enclosure", "").startswith("flint") else "flint"
 
 
@@ -172,7 +173,7 @@ def _by_extremum(
 
 def _least_on_region(function: Function, domain: Domain, options: Options) -> tuple[float, float]:
     """Bounds of the least value of f, or of -f for superlevel sets, by branch and bound."""
-    enclosure = choose_enclosure(function, options.enclosure)[1]
+    _, function, enclosure = bounded(function, options.enclosure)
     region = read_region(options.where or (), domain.variables)
     cover = Cover(Problem(function, domain, enclosure), region)
     boxes, budget, low, high = cover.boxes, options.max_boxes or 0, -math.inf, math.inf

@@ -8,8 +8,8 @@ the two pieces have the same slope along w up to second order.
 import numpy as np
 
 from funtop.enclosure.base import Ranges
+from funtop.enclosure.forms import Pieces
 from funtop.enclosure.quadratic.forms import CENTRE, ERROR, INFLATION, REACH, TERMS, UNDERFLOW
-from funtop.enclosure.quadratic.pieces import Pieces
 from funtop.enclosure.rounding import INF
 from funtop.refinement.monotone.passage import FALLS
 from funtop.runtime.arrays import Floats, Integers

@@ -7,10 +7,10 @@ import numpy as np
 
 from funtop.enclosure.base import Ranges, Slopes, Status
 from funtop.enclosure.centered import narrow_by_mean_value
-from funtop.enclosure.quadratic.pieces import Pieces, slopes_along
-from funtop.enclosure.quadratic.program import program_of
+from funtop.enclosure.forms import Pieces
+from funtop.enclosure.quadratic.enclosure import QuadraticEnclosure
+from funtop.enclosure.quadratic.pieces import slopes_along
 from funtop.enclosure.rounding import INF
-from funtop.function.expression import Expression
 from funtop.refinement.monotone.bending import add_bent_steps
 from funtop.refinement.monotone.passage import FALLS
 from funtop.refinement.monotone.steepest import guess_on_kinks
@@ -20,7 +20,6 @@ from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.jit import keep_loops_plain, kernel, word
 
 _UNDEFINED = bytes([Status.UNDEFINED])
-_SECONDS_PER_BOX, _SECONDS_PER_NODE = 3e-7, 1e-8
 
 Ends = tuple[Floats, Floats]
 """Lower and upper corners, of shape (N, n)."""
@@ -51,24 +50,19 @@ class Witness:
     def __init__(self, problem: Problem) -> None:
         self._problem, function, enclosure = problem, problem.function, problem.enclosure
         self._widths = problem.domain.stops[:, 0] - problem.domain.starts[:, 0]
-        self._by_forms, self._program = False, None
-        if isinstance(function, Expression):
-            self._by_forms = enclosure._proves_by_forms
-            needs_guide = (function.has_kinks or function.has_pieces) and not function.needs_arb
-            if self._by_forms or (enclosure.has_slopes_along and needs_guide):
-                self._program = program_of(function.negative if problem.negated else function)
+        function = function.negative if problem.negated else function
+        self._program = enclosure.forms(function)
+        self._by_forms = self._program is not None
+        needs_guide = (function.has_kinks or function.has_pieces) and not function.needs_arb
+        if not self._by_forms and enclosure.has_slopes_along and needs_guide:
+            self._program = QuadraticEnclosure().forms(function)
 
     @property
     def seconds_per_box(self) -> float | None:
-        """A rough estimate, if there is one. It only shapes the batches."""
-        if not (self._by_forms and self._program):
-            return None
-        return _SECONDS_PER_BOX + _SECONDS_PER_NODE * len(self._program.tape.code)
+        return self._program.seconds_per_box if self._by_forms and self._program else None
 
     def no_sides(self, n_boxes: int) -> Integers:
-        return (
-            self._program.no_sides(n_boxes) if self._program else np.empty((n_boxes, 0), np.int16)
-        )
+        return np.zeros((n_boxes, self._program.n_sides if self._program else 0), np.int16)
 
     def evidence(
         self, boxes: Ends, points: Ends, sides: Integers, wanted: Wanted = Wanted.VALUES
@@ -78,8 +72,7 @@ class Witness:
         # Forms are tight enough without the mean-value form, so only a value needs a point.
         has_points = wanted is Wanted.VALUES or not self._by_forms
         if program:
-            corners = program.corners(*boxes, *points) if has_points else program.corners(*boxes)
-            found = program.sweep(corners, sides)
+            found = program.sweep(boxes, points if has_points else None, sides)
             sides = found.sides
         if self._by_forms and _UNDEFINED not in found.status.tobytes():
             ranges = Ranges(found.values[0], found.values[1], found.status)
@@ -96,9 +89,9 @@ class Witness:
                 "contradicts itself: its bounds and slopes on one box are disjoint"
             )
         if program and wanted is not Wanted.SIGNS:
-            if program.tape.n_kinks:  # a kink that every axis descends needs no closer look
-                found.open_kinks[np.bitwise_count(signs) == len(self._widths), 0] = 0
-            pieces = program.pieces(corners, found)
+            # A kink that every axis descends needs no closer look.
+            is_plain = np.bitwise_count(signs) == len(self._widths) if program.n_sides else None
+            pieces = found.pieces(is_plain)
         return Evidence(boxes, ranges, at_points, signs, sides, pieces)
 
     def descents(

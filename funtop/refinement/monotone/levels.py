@@ -38,26 +38,24 @@ class Levels:
         self._problem, self._radius = problem, epsilon / _ZONES_PER_EPSILON
         self._charts: list[_Chart] = []
         self._tried: set[object] = set()
-        self._function = None
-        if isinstance(problem.function, Expression) and problem.domain.dimension > 1:
-            self._function = problem.function.negative if problem.negated else problem.function
-            self._add({})
+        self._function = problem.function.negative if problem.negated else problem.function
+        self._add({})
 
     def __bool__(self) -> bool:
         return bool(self._charts)
 
     def learn_from(self, boxes: Ends) -> None:
         """Look for a u on each box, once the kinks that are decided there have been dropped."""
-        if self._function and self._function.has_kinks and not self._function.needs_arb:
+        if self._function.has_kinks and not self._function.needs_arb:
             kinks, switch = switches(self._function)
             lower, upper, _ = evaluate(switch, *boxes)
             for signs in np.unique((lower > 0) * 1 - (upper < 0), axis=0).tolist():
                 self._add({k: sign > 0 for k, sign in zip(kinks, signs, strict=True) if sign})
 
     def _add(self, sides: dict[int, bool]) -> None:
-        assert self._function
-        found = composition(self._function, sides) if len(self._charts) < _MOST_CHARTS else None
-        if not found or (key := tuple(part and part.content for part in found)) in self._tried:
+        has_use = self._problem.domain.dimension > 1 and len(self._charts) < _MOST_CHARTS
+        found = composition(self._function, sides) if has_use else None
+        if not found or (key := tuple(p and (p.nodes, p.outputs) for p in found)) in self._tried:
             return
         self._tried.add(key)
         inner = replace(self._problem, function=found.inner, negated=False)

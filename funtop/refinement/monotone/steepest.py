@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from funtop.enclosure.quadratic.pieces import Pieces
+from funtop.enclosure.forms import Pieces
 from funtop.refinement.monotone.passage import ALL_STEPS, FALLS
 from funtop.refinement.monotone.valleys import Anchors, Guesses, slope_at, steps_in_walls
 from funtop.runtime.arrays import Floats, Integers

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from funtop.enclosure.forms import Pieces
 from funtop.enclosure.quadratic.forms import CENTRE, ERROR, TERMS
-from funtop.enclosure.quadratic.pieces import Pieces
 from funtop.refinement.monotone.passage import ALL_STEPS, FALLS
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.jit import helper, inlined, keep_loops_plain, kernel, word

@@ -6,6 +6,7 @@ from functools import reduce
 import flint
 import numpy as np
 import pytest
+from funtop.models.series.enclosure import SeriesEnclosure
 from hypothesis import given
 from hypothesis import strategies as st
 from support import known
@@ -14,7 +15,6 @@ from support.parts import names
 
 import funtop
 from funtop import CosineSeries, FourierSeries, FuntopError, testing
-from funtop.models.series.enclosure import SeriesEnclosure
 from funtop.testing.enclosure import Sample
 
 

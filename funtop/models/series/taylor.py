@@ -1,21 +1,21 @@
 """Taylor models of a series, at the centre of each box. `docs/series.md` has the proof."""
 
-from itertools import combinations_with_replacement, product
+from collections.abc import Sequence
+from functools import cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from funtop.enclosure.base import Bounds, RangeEnclosure, Ranges, Slopes
+from funtop.enclosure.base import Bounds
 from funtop.enclosure.elementary import Interval
 from funtop.enclosure.intervals import add, div, mul, sub
-from funtop.enclosure.prepared import Prepared
 from funtop.enclosure.rounding import INF, add_down, add_up, check_processor, least, most
-from funtop.errors import FuntopError
-from funtop.function.base import Function
+from funtop.function.node import Order, axes_of
+from funtop.geometry.domain import Domain
 from funtop.models.series.derivatives import RADIX, differentiate, fill_weights, gather
-from funtop.models.series.functions import Series
 from funtop.models.series.roughness import roughness, share_within
-from funtop.models.series.spline import GENEROUS, TAYLOR_DEGREE, UNIT_ROUNDOFF, fit_spline
+from funtop.models.series.spline import GENEROUS, TAYLOR_DEGREE, UNIT_ROUNDOFF, RealForm, fit_spline
 from funtop.runtime.arrays import Floats, Integers, for_kernels
 from funtop.runtime.jit import inlined, kernel
 from funtop.runtime.threads import in_slices
@@ -50,48 +50,37 @@ class _Model(NamedTuple):
     """See `roughness`."""
 
 
-class SeriesEnclosure(RangeEnclosure):
-    """For `CosineSeries` and `FourierSeries`, at a cost per box that no number of modes raises."""
+class TaylorModels:
+    """Bounds of a series, at a cost per box that no number of modes raises."""
 
-    thread_safe = True
+    def __init__(self, form: RealForm, box: Domain) -> None:
+        self._model = _model(form, box)
 
-    def __init__(self) -> None:
-        self._models = Prepared(_model)
+    @property
+    def floor(self) -> float:
+        """About the radius of its bounds at a point."""
+        return float(self._model.distance + self._model.errors[0])
 
-    def ranges(self, function: Function, lower: Floats, upper: Floats) -> Ranges:
-        bounds = self._enclose(function, lower, upper, 0)
-        return Ranges(*bounds, np.zeros(len(lower), np.int8))
-
-    def slopes(self, function: Function, lower: Floats, upper: Floats) -> Slopes:
-        return Slopes(*(ends[:, None] for ends in self._enclose(function, lower, upper, 1)))
-
-    def second_order(self, function: Function, lower: Floats, upper: Floats) -> Bounds:
-        return self._enclose(function, lower, upper, 1, 2)
-
-    def _enclose(self, function: Function, lower: Floats, upper: Floats, *orders: int) -> Bounds:
-        if not isinstance(function, Series):
-            raise FuntopError(
-                "The series enclosure takes only a CosineSeries or a FourierSeries. Choose "
-                "another for a formula."
-            )
-        model = self._models(function)
-        lower, upper, n = for_kernels(lower), for_kernels(upper), len(model.cells)
-        if not lower.shape == upper.shape == (len(lower), n):
-            raise ValueError(f"boxes of shapes {lower.shape} and {upper.shape} for {function}")
-        choices = (c for order in orders for c in combinations_with_replacement(range(n), order))
-        wanted = np.array([(len(axes), *axes, _NO_AXIS, _NO_AXIS)[:3] for axes in choices])
+    def bounds(self, lower: Floats, upper: Floats, orders: Sequence[Order]) -> Bounds:
+        lower, upper, wanted = for_kernels(lower), for_kernels(upper), _wanted(tuple(orders))
         low, high = (np.empty((len(lower), len(wanted))) for _ in range(2))
 
         def run_on(part: slice) -> None:
             check_processor()
-            _enclose(model, lower[part], upper[part], wanted, low[part], high[part])
+            _enclose(self._model, lower[part], upper[part], wanted, low[part], high[part])
 
         in_slices(run_on, len(lower), _BOXES_PER_THREAD)
         return low, high
 
 
-def _model(series: Series) -> _Model:
-    spline = fit_spline(series._real_form())
+@cache
+def _wanted(orders: tuple[Order, ...]) -> Integers:
+    choices = map(axes_of, orders)
+    return np.array([(len(axes), *axes, _NO_AXIS, _NO_AXIS)[:3] for axes in choices])
+
+
+def _model(form: RealForm, box: Domain) -> _Model:
+    spline = fit_spline(form)
     n, top = len(spline.cells), TAYLOR_DEGREE + 1
     alphas = np.array(
         sorted((a for a in product(range(top + 1), repeat=n) if sum(a) <= top), key=sum)
@@ -105,8 +94,8 @@ def _model(series: Series) -> _Model:
         spline.cells,
         spline.controls.ravel(),
         spline.distance,
-        series._box.starts,
-        series._box.stops,
+        box.starts,
+        box.stops,
         (lowest - noise, highest + noise),
         alphas,
         degrees,
@@ -121,7 +110,7 @@ def _model(series: Series) -> _Model:
 def _enclose(
     model: _Model, lower: Floats, upper: Floats, wanted: Integers, low: Floats, high: Floats
 ) -> None:
-    """A row of `wanted` is the order of a derivative and its two axes. The orders rise."""
+    """A row of `wanted` is the order of a derivative and its two axes."""
     n, order = len(model.cells), model.order
     shape, first, fractions = model.cells + order + 1, np.empty(n, np.int64), np.empty(n)
     scales = np.empty((n, 2))  # dy/dx
@@ -132,6 +121,9 @@ def _enclose(
     reach = np.ones((n, TAYLOR_DEGREE + 2))  # radius^d / d!
     weights, stages = np.empty((n, RADIX, order)), np.empty((n + 1, order**n))
     alive = np.zeros((3, 2), np.int64)  # the first and last control point that the box feels
+    highest = 0
+    for column in range(len(wanted)):
+        highest = max(highest, wanted[column, 0])
     for k in range(len(lower)):
         is_on_the_grid = True
         for i in range(n):
@@ -145,7 +137,7 @@ def _enclose(
             if is_on_the_grid:
                 alive[3 - n + i, 0] = int(np.floor(least(y[0], centre))) + 1
                 alive[3 - n + i, 1] = int(np.floor(most(y[1], centre))) + order
-        degree = min(_useful_degree(model, reach) + wanted[-1, 0], TAYLOR_DEGREE)
+        degree = min(_useful_degree(model, reach) + highest, TAYLOR_DEGREE)
         is_local = is_on_the_grid and degree == TAYLOR_DEGREE
         share = share_within(model.shares, alive) if is_local else 1.0
         for i in range(n):
