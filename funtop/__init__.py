@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from funtop.pipeline.batch.many import persistence_many
     from funtop.pipeline.certifying import persistence
     from funtop.pipeline.comparing import Comparison, compare
+    from funtop.pipeline.loading import load_function
     from funtop.pipeline.ranking import rank_invariant
     from funtop.pipeline.reading import as_function
     from funtop.pipeline.registry import plugins
@@ -59,6 +60,7 @@ __all__ = [
     "enclose",
     "load",
     "load_diagram",
+    "load_function",
     "locate_bars",
     "merge_tree",
     "persistence",
@@ -91,6 +93,7 @@ _HOMES = {
     "RangeEnclosure": "enclosure.base",
     "load": "pipeline.saving.entries",
     "load_diagram": "pipeline.saving.entries",
+    "load_function": "pipeline.loading",
     "save": "pipeline.saving.entries",
     "approximate": "pipeline.approximating",
     "as_function": "pipeline.reading",

@@ -16,7 +16,9 @@ from funtop.enclosure.base import (
 from funtop.enclosure.forms import Forms, Pieces, Sweep
 from funtop.enclosure.interval import IntervalEnclosure
 from funtop.enclosure.unfolding import evaluate_unfolded
+from funtop.files.data import DataFile
 from funtop.function.base import Function
+from funtop.function.composing import Composable
 from funtop.function.expression import Expression
 from funtop.function.node import Node
 from funtop.function.primitive import Definition, Primitive
@@ -40,6 +42,8 @@ __all__ = [
     "BoxTree",
     "CellComplex",
     "Cells",
+    "Composable",
+    "DataFile",
     "Definition",
     "DyadicBoxes",
     "Expression",

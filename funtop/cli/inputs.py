@@ -1,13 +1,14 @@
 """From a command's parameters to the arguments of the function behind it."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import funtop
-from funtop.cli.request import FILES, Request
+from funtop.cli.request import DATA, FILES, Request
 from funtop.errors import FuntopError
 
-_SOURCES = ("formulas", "file", "cosine", "fourier", "points", "spline")
+_SOURCES = ("formulas", "file", "data", "cosine", "fourier", "points", "spline")
 
 
 def problem_arguments(request: Request) -> dict[str, Any]:
@@ -15,9 +16,11 @@ def problem_arguments(request: Request) -> dict[str, Any]:
     arguments = {
         name: value
         for name, value in vars(request).items()
-        if value is not None and name not in ("formulas", *FILES)
+        if value is not None and name not in ("formulas", *FILES, *DATA)
     }
-    if request.periodic:
+    if request.data:  # its function was made periodic, and says so
+        arguments.pop("periodic", None)
+    elif request.periodic:
         arguments["periodic"] = _read_periodic(request.periodic, list(domain or f.variables))
     if request.window is not None:
         arguments["window"] = _read_window(request.window)
@@ -48,19 +51,38 @@ def _read_function(request: Request) -> tuple[Any, Any]:
         raise FuntopError("--endpoints goes with --cosine and --samples. Give both, or drop it.")
     if (request.points is None) != (request.bandwidth is None):
         raise FuntopError("--points and --bandwidth go together. Give both, or neither.")
-    if request.spline_degree is not None and not request.spline:
-        raise FuntopError("--spline-degree describes the file of --spline. Give one.")
+    if request.spline_degree is not None and not (request.spline or request.data):
+        raise FuntopError("--spline-degree describes the file of --spline or --data. Give one.")
+    if request.quantity and not request.data:
+        raise FuntopError("--quantity names a part of the file of --data. Give one.")
+    degree = 3 if request.spline_degree is None else request.spline_degree
     ends = _read_domain(request.domain) if request.domain else None
+    if request.data:
+        return _read_data(request.data, request, degree, ends)
     if request.points and request.bandwidth is not None:
         return _read_density(request.points, request.bandwidth, list(ends or ())), ends
     if request.spline:
-        degree = 3 if request.spline_degree is None else request.spline_degree
         return funtop.Spline.from_samples(_read_grid(request.spline, ends), ends, degree), None
     if sources[0] in ("cosine", "fourier"):
         return _read_series(getattr(request, sources[0]), ends, request), None
     if ends is None:
         raise FuntopError("The domain is missing. Give --domain x=0:1 for each variable.")
     return request.file or (formulas[0] if len(formulas) == 1 else formulas), ends
+
+
+def _read_data(path: Path, request: Request, degree: int, ends: Any) -> tuple[Any, Any]:
+    """--domain narrows the axes that it names, and the file gives the others."""
+    names = _names_in(request.periodic or [])
+    periodic = True if "all" in names else sorted(names) or None
+    quantities: Sequence[str | None] = request.quantity or (None,)
+    parts = [funtop.load_function(path, each, degree, periodic) for each in quantities]
+    own = dict(parts[0].domain or {})
+    if unknown := [name for name in ends or () if name not in parts[0].variables]:
+        raise FuntopError(
+            f"--domain {unknown[0][:60]!r} is no variable of {path}. Give some of: "
+            f"{', '.join(parts[0].variables)}."
+        )
+    return parts[0] if len(parts) == 1 else parts, ends and own | ends
 
 
 def _read_grid(path: Path, ends: Any) -> Any:
@@ -96,8 +118,12 @@ def _read_domain(axes: list[str]) -> dict[str, list[str]]:
     return ends
 
 
+def _names_in(given: list[str]) -> set[str]:
+    return {name.strip() for entry in given for name in entry.split(",")}
+
+
 def _read_periodic(given: list[str], variables: list[str]) -> list[bool]:
-    names = {name.strip() for entry in given for name in entry.split(",")}
+    names = _names_in(given)
     if unknown := sorted(names - {"all", *variables}):
         raise FuntopError(
             f"--periodic {unknown[0][:60]!r} is no variable. Give 'all' or one of: "

@@ -32,6 +32,12 @@ Field = Annotated[int, Option(help="The prime p of the coefficients Z/p.")]
 Superlevel = Annotated[bool, Option("--superlevel", help="Filter by superlevel sets.")]
 Json = Annotated[bool, Option("--json", help="Print JSON, with null for infinity.")]
 File = Annotated[Path | None, Option(help="Read the formula from this file.")]
+Data = Annotated[
+    Path | None, Option(help="The function in a data file, which brings its own domain.")
+]
+Quantity = Annotated[
+    list[str] | None, Option(metavar="NAME", help="Which of that file's. Repeat for components.")
+]
 Cosine = Annotated[Path | None, Option(help="A cosine series: its coefficients, in .npy or CSV.")]
 Fourier = Annotated[Path | None, Option(help="A Fourier series: its coefficients, in .npy or CSV.")]
 Points = Annotated[Path | None, Option(help="A density: its points as rows, in .npy or CSV.")]
@@ -39,7 +45,7 @@ Bandwidth = Annotated[float | None, Option(help="The standard deviation of its G
 Spline = Annotated[
     Path | None, Option(help="A spline through this grid of values, in .npy or CSV.")
 ]
-SplineDegree = Annotated[int | None, Option(help="Its degree, from 1 to 5. Default: 3.")]
+SplineDegree = Annotated[int | None, Option(help="For --spline and --data: 1 to 5. Default: 3.")]
 Samples = Annotated[bool, Option("--samples", help="That file holds grid values to interpolate.")]
 Endpoints = Annotated[bool, Option("--endpoints", help="The cosine samples include the boundary.")]
 Degrees = Annotated[list[int] | None, Option("--degree", help="Compute only this degree. Repeat.")]

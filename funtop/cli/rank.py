@@ -41,7 +41,7 @@ def rank(
     compute = partial(funtop.rank_invariant, **problem_arguments(request))
     corners, line = _both(u=u, v=v), _both(point=point, direction=direction)
     check_outputs(scc2020, plot=plot)
-    if plot and len(request.formulas or ()) != 2:
+    if plot and len(request.formulas or request.quantity or ()) != 2:
         raise FuntopError("--plot draws the Hilbert function of two formulas. Give two.")
 
     def show(invariant: "funtop.RankInvariant") -> None:

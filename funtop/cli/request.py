@@ -11,7 +11,8 @@ from funtop.cli import options
 Command = Callable[..., None]
 
 _SERIES = ("cosine", "fourier", "samples", "endpoints")
-FILES = ("file", *_SERIES, "points", "bandwidth", "spline", "spline_degree")
+FILES = ("file", *_SERIES, "points", "bandwidth", "spline")
+DATA = ("data", "quantity", "spline_degree")
 FOR_DIAGRAMS = ("superlevel", "degrees", "window", "where")
 FOR_HOMOLOGY = ("complex", "backend", "field")
 
@@ -38,6 +39,8 @@ class Request:
     window: options.Window = None
     where: options.Where = None
     file: options.File = None
+    data: options.Data = None
+    quantity: options.Quantity = None
     cosine: options.Cosine = None
     fourier: options.Fourier = None
     samples: options.Samples = False

@@ -26,11 +26,13 @@ _CONTROL = re.compile("[\0-\x08\x0e-\x1f]")
 _CHUNK = 2**20
 
 
-def read_bytes(path: PathLike) -> bytes:
+def read_bytes(path: PathLike, only_first: int | None = None) -> bytes:
     place, chunks = as_path(path), []
     try:
         size = place.stat().st_size  # 0 for a pipe, which has to be counted as it comes
         with place.open("rb") as file:
+            if only_first:
+                return file.read(only_first)
             while size <= MAX_FILE_BYTES and (chunk := file.read(_CHUNK)):
                 chunks.append(chunk)
                 size = max(size, (len(chunks) - 1) * _CHUNK + len(chunk))

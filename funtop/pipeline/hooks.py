@@ -4,7 +4,9 @@ from typing import Any
 
 import pluggy
 
+from funtop.files.data import DataFile
 from funtop.function.base import Function
+from funtop.function.composing import Composable
 from funtop.pipeline.adapting import Adapted
 
 hookspec = pluggy.HookspecMarker("funtop")
@@ -26,4 +28,14 @@ def funtop_adapt(candidate: Any) -> Adapted | None:
 @hookspec
 def funtop_functions() -> dict[str, type[Function]]:
     """Return kinds of function by their names in files. Each has `to_record` and `from_record`."""
+    raise NotImplementedError
+
+
+@hookspec
+def funtop_read(file: DataFile) -> Composable | None:
+    """Make a function of a data file, or return None if its first bytes say that it is not yours.
+
+    The function brings its domain and periodic axes. Its primitives state each choice made in
+    reading among their `assumptions`, and keep them in their records.
+    """
     raise NotImplementedError

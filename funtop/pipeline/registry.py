@@ -13,8 +13,10 @@ from funtop.backend.base import PersistenceBackend
 from funtop.complex.base import CellComplex
 from funtop.enclosure.base import RangeEnclosure
 from funtop.errors import FuntopError
+from funtop.files.data import DataFile
 from funtop.function import vocabulary
 from funtop.function.base import Function
+from funtop.function.composing import Composable
 from funtop.function.primitive import Primitive
 from funtop.pipeline import builtin, hooks
 from funtop.pipeline.adapting import Adapted
@@ -53,12 +55,13 @@ class _Offers(NamedTuple):
     broken: list[PartStatus]
     adapters: list[Callable[..., list[Adapted]]]
     functions: dict[str, type[Function]]
+    readers: list[Callable[..., list[Composable]]]
 
 
 @cache
 def _discover() -> _Offers:
     """What all plugins offer. Each loads on its own, so none stops another."""
-    offers = _Offers([], [], [], {})
+    offers = _Offers([], [], [], {}, [])
     _register(builtin, "built in", offers)
     for point in metadata.entry_points(group="funtop"):
         origin = f"{point.dist.name} ({point.value})" if point.dist else point.value
@@ -77,7 +80,8 @@ def _register(plugin: object, origin: str, offers: _Offers) -> None:
     manager.check_pending()
     parts, functions = manager.hook.funtop_parts(), manager.hook.funtop_functions()
     adapts = bool(manager.hook.funtop_adapt.get_hookimpls())
-    if not (parts or functions or adapts):
+    reads = bool(manager.hook.funtop_read.get_hookimpls())
+    if not (parts or functions or adapts or reads):
         raise TypeError("it has no funtop_parts hook that returns parts")
     entries = _entries_of(parts[0] if parts else {}, origin)
     for name, kind in functions[0].items() if functions else ():
@@ -85,12 +89,24 @@ def _register(plugin: object, origin: str, offers: _Offers) -> None:
             raise TypeError(f"another kind of function is named {name!r}")
     offers.entries.extend(entries)
     offers.adapters.extend([manager.hook.funtop_adapt] * adapts)
+    offers.readers.extend([manager.hook.funtop_read] * reads)
 
 
 def adapt(candidate: Any) -> Adapted | None:
     """By the first plugin that knows the object."""
     found = (each for ask in _discover().adapters for each in ask(candidate=candidate))
     return next(found, None)
+
+
+def read(file: DataFile) -> Composable | None:
+    """By the first plugin that knows the file. What is built in comes last: it takes any table."""
+    found = (each for ask in reversed(_discover().readers) for each in ask(file=file))
+    return next(found, None)
+
+
+def unusable_plugins() -> str:
+    """For the end of a message about something that no plugin offers."""
+    return "".join(f" The plugin {p.origin} is unusable: {p.problem}" for p in _discover().broken)
 
 
 def kinds_of_function() -> dict[str, type[Function]]:
@@ -180,7 +196,7 @@ def _with_options(name: str, instance: object) -> str:
 
 
 def _find(kind: str, name: str) -> type:
-    entries, broken, *_ = _discover()
+    entries = _discover().entries
     matches = [entry for entry in entries if (entry.kind, entry.name) == (kind, name)]
     if len(matches) > 1:
         origins = " and ".join(entry.origin for entry in matches)
@@ -190,7 +206,7 @@ def _find(kind: str, name: str) -> type:
         )
     if not matches:
         choices = ", ".join(dict.fromkeys(e.name for e in entries if e.kind == kind))
-        notes = "".join(f" The plugin {p.origin} is unusable: {p.problem}" for p in broken)
+        notes = unusable_plugins()
         raise FuntopError(f"Unknown {kind} {shown(name)}. Choose from: {choices}.{notes}")
     return matches[0].part
 
