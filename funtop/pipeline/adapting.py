@@ -9,7 +9,7 @@ import numpy as np
 from funtop.enclosure.interval import evaluate
 from funtop.errors import FuntopError
 from funtop.function.base import Function
-from funtop.function.primitive import graph_of, has_graph
+from funtop.function.primitive import Primitive, graph_of, has_graph
 from funtop.function.sources import FunctionLike
 from funtop.geometry.domain import Domain, read_domain
 from funtop.models.base import Model
@@ -83,7 +83,10 @@ def check_agreement(adapted: Adapted, function: Function, box: Domain, what: str
     points = adapted.probes
     if points is None:
         shares = np.random.default_rng(0).random((_PROBES, box.dimension))
-        points = box.starts[:, 1] + shares * (box.stops[:, 0] - box.starts[:, 1])
+        ends = np.array([box.starts[:, 1], box.stops[:, 0]])
+        if isinstance(function, Primitive):  # a domain that leaves it is refused later, by place
+            ends = ends.clip(*function.extent.T)
+        points = ends[0] + shares * (ends[1] - ends[0])
     points = np.array(points[:: -(-len(points) // _PROBES)], np.float64)
     if callable(function):
         ours = np.ravel(function(points))

@@ -6,7 +6,6 @@ from itertools import combinations_with_replacement, product
 import flint
 import numpy as np
 import pytest
-from funtop.models.series.enclosure import SeriesEnclosure
 from hypothesis import given
 from hypothesis import strategies as st
 from support import arb
@@ -15,9 +14,6 @@ from support.surfaces import surface_of
 import funtop
 from funtop.critical.balls import Balls
 from funtop.critical.krawczyk import look_at
-from funtop.models.gaussians.periodised import GaussianEnclosure
-from funtop.models.gaussians.terms import GaussianTerms
-from funtop.models.splines.hulls import SplineEnclosure
 from funtop.pipeline.reading import read_function
 from funtop.plugin import GaussianSum, IntervalEnclosure
 
@@ -83,7 +79,7 @@ def test_series(shape):
     rng = np.random.default_rng(0)
     series, enclosure = (
         funtop.CosineSeries(rng.normal(size=shape), [(0, 2)] * len(shape)),
-        SeriesEnclosure(),
+        IntervalEnclosure(),
     )
 
     def truth(point):
@@ -98,11 +94,11 @@ def test_series(shape):
 
 
 @pytest.mark.parametrize(
-    ("n", "enclosure"),
-    [*product((1, 2, 3), [GaussianTerms]), *product((1, 2), [GaussianEnclosure])],
+    ("n", "relative_error"), [*product((1, 2, 3), [2.0**-48]), (1, None), (2, None)]
 )
-def test_gaussians(n, enclosure):
-    rng, enclosure = np.random.default_rng(n), enclosure()
+def test_gaussians(n, relative_error):
+    """By its terms, and by its series."""
+    rng, enclosure = np.random.default_rng(n), IntervalEnclosure()
     root, stretch = np.eye(n) / 4 + rng.normal(0, 0.05, (n, n)), rng.uniform(0.5, 2, n)
     options = {
         "is_density": True,
@@ -112,6 +108,7 @@ def test_gaussians(n, enclosure):
         "stretch": stretch,
     }
     f = GaussianSum("xyz"[:n], rng.random((4, n)), rng.normal(size=4), root @ root.T, **options)
+    f = f.for_one_run(relative_error)
 
     def truth(point):
         covariance = flint.arb_mat([list(map(ball, row)) for row in f.covariance])
@@ -167,7 +164,7 @@ def test_splines(degrees, tilt):
 
     for width, *box in boxes_in(rng, n):
         assert (
-            assert_encloses(SplineEnclosure(), spline, truth, *box).max() < 1e-9 * (1 + tilt)
+            assert_encloses(IntervalEnclosure(), spline, truth, *box).max() < 1e-9 * (1 + tilt)
             or width
         )
 
@@ -213,13 +210,13 @@ def test_a_shift_by_periods_rounds_outward(turns, x):
 @pytest.mark.parametrize("weight", [0.1, -0.1, 1e-300, 1e90])
 def test_the_rounding_of_a_long_sum_is_paid_for(weight):
     f, centre = GaussianSum("x", np.zeros((10_000, 1)), [weight] * 10_000, [[1]]), np.zeros((1, 1))
-    low, high = GaussianTerms().second_order(f, centre, centre)
+    low, high = IntervalEnclosure(unfold=True).second_order(f, centre, centre)
     assert Fraction(low[0, 1]) <= -10_000 * Fraction(weight) <= Fraction(high[0, 1])
 
 
 def test_a_coarse_spline_pays_for_its_distance_in_the_hessian(monkeypatch):
     monkeypatch.setattr("funtop.models.series.spline._ROOMY_GRID", 0)
     monkeypatch.setattr("funtop.models.series.spline._ORDERS", [8])
-    series, enclosure = funtop.CosineSeries(np.eye(41)[40]), SeriesEnclosure()
+    series, enclosure = funtop.CosineSeries(np.eye(41)[40]), IntervalEnclosure()
     for x in np.random.default_rng(0).random((20, 1)):
         assert_encloses(enclosure, series, lambda p: (40 * p[0]).cos_pi(), x, x, [x])

@@ -19,7 +19,6 @@ from support.separable import of_sum
 import funtop
 from funtop import FuntopError
 from funtop.models.gaussians import periodised
-from funtop.models.gaussians.periodised import GaussianEnclosure
 from funtop.plugin import GaussianSum
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
@@ -51,7 +50,7 @@ def by_arb(f, point):
 
 
 def count_escapes(seed, n):
-    rng, enclosure = np.random.default_rng(seed), GaussianEnclosure()
+    rng = np.random.default_rng(seed)
     root = np.eye(n) + rng.uniform(-0.3, 0.3, (n, n))
     f = GaussianSum(
         "xyz"[:n],
@@ -70,8 +69,7 @@ def count_escapes(seed, n):
     )
     reach = rng.choice([0, 0, 1e-6, 0.1, 30], (40, 1)) * rng.integers(0, 2, (2, 40, n))
     box = points - reach[0], points + reach[1]
-    ranges, slopes = enclosure.ranges(f, *box), enclosure.slopes(f, *box)
-    low, high = (np.hstack([ranges[k], slopes[k][:, 0]]) for k in range(2))
+    low, high = f.bounds(*box, list(map(tuple, np.eye(n + 1, n, -1, int).tolist())))
     with ctx.workprec(200):
         truths = [by_arb(f, point) for point in points.tolist()]
     return sum(
@@ -188,6 +186,16 @@ def test_the_names_of_features_are_kept_in_order():
         funtop.persistence(model, {"mass": (0, 1), "age": (0, 1)}, 0.01)
 
 
+def test_a_density_too_narrow_for_a_series_is_bounded_by_its_terms():
+    points, width = PLANE[:5], 1e-4
+    result = funtop.persistence(
+        KernelDensity(bandwidth=width).fit(points), epsilon=1.0, superlevel=True
+    )
+    peak = 1 / (5 * 2 * np.pi * width**2)
+    truth = [[peak, 0]] * 4 + [[peak, -np.inf]]
+    assert funtop.bottleneck(-result.diagram[0], -np.array(truth)) <= result.error + 1e-6
+
+
 def process(kernel):
     return GaussianProcessRegressor(kernel, optimizer=None, alpha=0.1).fit(PLANE, PLANE[:, 0])
 
@@ -198,7 +206,6 @@ def process(kernel):
         (lambda: KernelDensity(kernel="tophat").fit(PLANE), "kernel='tophat'"),
         (lambda: KernelDensity(metric="manhattan").fit(PLANE), "metric='manhattan'"),
         (lambda: KernelDensity(), "not fitted"),
-        (lambda: KernelDensity(bandwidth=1e-4).fit(PLANE), "Widen the bandwidth"),
         (lambda: process(kernels.Matern()), "Matern"),
         (lambda: process(kernels.RBF() + kernels.RBF(2)), "one RBF"),
         (lambda: process(kernels.RBF() * kernels.RBF(2)), "one RBF"),

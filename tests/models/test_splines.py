@@ -10,8 +10,7 @@ from support.separable import of_sum
 
 import funtop
 from funtop import FuntopError, Spline
-from funtop.models.splines.hulls import SplineEnclosure
-from funtop.plugin import spline_of_pieces
+from funtop.plugin import IntervalEnclosure, spline_of_pieces
 
 
 def exact_basis(knots, degree, x, from_left=False, slope=False):
@@ -61,7 +60,7 @@ def random_spline(rng, n):
 @pytest.mark.parametrize("seed", range(45))
 def test_bounds_hold_the_exact_values_and_both_slopes_at_a_knot(seed):
     rng, n = np.random.default_rng(seed), 1 + seed % 3
-    spline, enclosure = random_spline(rng, n), SplineEnclosure()
+    spline, enclosure = random_spline(rng, n), IntervalEnclosure()
     starts, stops = np.array(list(spline.domain.values())).T
     for width in (0, 0, 0, 1e-12, 1e-3, 0.3, 1):
         on_knots = [rng.choice(t[p:-p]) for t, p in zip(spline.knots, spline.degrees, strict=True)]
@@ -160,7 +159,7 @@ def test_the_first_axis_is_the_first_variable():
 def test_pieces_that_miss_each_other_count_in_the_error():
     gap = 2.0**-38
     spline = spline_of_pieces([0, 1, 2], [[0, 1 + gap], [1, 1]], "x")
-    low, high, _ = SplineEnclosure().ranges(
+    low, high, _ = IntervalEnclosure().ranges(
         spline, np.array([[1 - 2.0**-50]]), np.array([[1 - 2.0**-50]])
     )
     assert low <= 1 - 2.0**-50 <= high
@@ -204,7 +203,7 @@ def test_refusals(make, message):
 @pytest.mark.parametrize(
     ("domain", "message"),
     [
-        ([(0, 6), (0, 5)], "not extrapolated"),
+        ([(0, 6), (0, 5)], r"at x = (5\.\d+|6), y = .* not extrapolated"),
         ({"y": (0, 5), "x": (0, 5)}, "in its order"),
         ([(0, 5)], "2 variables"),
     ],
@@ -220,7 +219,7 @@ def test_a_repeated_end_of_a_period_gets_a_warning():
 
 
 def test_a_used_enclosure_can_be_sent_to_a_worker():
-    enclosure, spline = SplineEnclosure(), Spline.from_samples(Y)
+    enclosure, spline = IntervalEnclosure(), Spline.from_samples(Y)
     first = funtop.persistence(spline, epsilon=1e-3, enclosure=enclosure)
     assert first == funtop.persistence(
         spline, epsilon=1e-3, enclosure=pickle.loads(pickle.dumps(enclosure))

@@ -20,7 +20,8 @@ def funtop_parts(): return {"centered": Twin}
 def with_modules(folder, **modules):
     for name, source in modules.items():
         (folder / f"{name}.py").write_text(source)
-    return {"env": os.environ | {"PYTHONPATH": str(folder)}}
+    path = os.pathsep.join(filter(None, [str(folder), os.environ.get("PYTHONPATH")]))
+    return {"env": os.environ | {"PYTHONPATH": path}}
 
 
 def with_plugins(folder, **modules):
@@ -129,6 +130,6 @@ def test_a_plugin_adds_a_kind_of_function(tmp_path):
     outcome = python(
         "-c", USE_OF_PARABOLAS, cwd=tmp_path, **with_plugins(tmp_path, parabolas=PARABOLAS)
     )
-    assert "FuntopError: Bounds has no second derivatives" in outcome.stderr
+    assert "has no second derivatives" in outcome.stderr
     with pytest.raises(funtop.FuntopError, match="unknown kind 'parabola'"):
         funtop.load(tmp_path / "saved.json")

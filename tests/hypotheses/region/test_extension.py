@@ -11,7 +11,7 @@ import funtop
 from funtop.function.sources import as_expression
 from funtop.geometry.domain import read_domain
 from funtop.hypotheses.region.cones import SlopeBounds
-from funtop.pipeline.planning import choose_enclosure
+from funtop.pipeline.bounding import bounded
 from funtop.refinement.problem import Problem
 
 PLANE, WIDE = [(-1.2, 1.3)] * 2, [(-2, 2)] * 2
@@ -125,7 +125,7 @@ def test_what_is_singular_on_the_region_is_refused(f, domain, where, message):
 )
 def test_slopes_at_the_tip_of_a_cone_are_bounded_from_above(cone, steepest):
     function, domain = as_expression(cone, "xy"), read_domain(PLANE, cone)
-    problem = Problem(function, domain, choose_enclosure(function, "quadratic")[1])
+    problem = Problem(function, domain, bounded(function, "quadratic").enclosure)
     corner = np.full((1, 2), 1e-3)
     slope = SlopeBounds(problem, function).along(-corner, corner, np.ones((1, 2))).item()
     assert steepest <= slope <= 1.5 * steepest

@@ -159,7 +159,6 @@ def test_a_coarse_result_claims_nothing():
         ({"f": "sqrt(x)", "where": CIRCLE}, "not defined at.*sqrt"),
         ({"f": "1/(x - 0.3)"}, "pole"),
         ({"strategy": "threshold"}, "'threshold'.*cannot honour where"),
-        ({"f": funtop.CosineSeries([[1.0]]), "domain": None}, "where needs a formula"),
     ],
 )
 def test_refusals(change, message):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from funtop import CosineSeries
-from funtop.models.series import enclosure, spline
+from funtop.models.series import spline, taylor
 from funtop.models.series.roughness import roughness
 
 
@@ -29,10 +29,10 @@ def test_each_difference_counts_for_the_block_of_its_first_point(shape):
 
 def escapes(series, rng):
     """Boxes of a few cells on the flank of a bump, where the remainder is most of the bound."""
-    n, bounder = series.coefficients.ndim, enclosure.SeriesEnclosure()
+    n = series.coefficients.ndim
     lower = rng.uniform(0, 0.9, (300, n))
     upper = lower + rng.uniform(0, 0.1, (300, 1))
-    low, high, _ = bounder.ranges(series, lower, upper)
+    low, high = series.for_one_run(None).bounds(lower, upper, [(0,) * n])
     values = np.stack([series(lower), series(upper)], axis=1)
     return int(((values < low - 1e-13) | (values > high + 1e-13)).sum()), np.median(high - low)
 
@@ -45,7 +45,7 @@ def test_a_bump_keeps_its_remainder_and_the_plain_loses_it(n, is_roomy, monkeypa
     series = CosineSeries.from_samples(np.exp(-sum((x - 0.4) ** 2 for x in axes) / 0.005))
     count, width = escapes(series, np.random.default_rng(0))
     assert count == 0
-    monkeypatch.setattr(enclosure, "roughness", lambda fitted: 0 * roughness(fitted))
+    monkeypatch.setattr(taylor, "roughness", lambda fitted: 0 * roughness(fitted))
     assert escapes(series, np.random.default_rng(0))[0] > 0
-    monkeypatch.setattr(enclosure, "roughness", lambda fitted: 1 + 0 * roughness(fitted))
+    monkeypatch.setattr(taylor, "roughness", lambda fitted: 1 + 0 * roughness(fitted))
     assert escapes(series, np.random.default_rng(0))[1] > width

@@ -6,7 +6,6 @@ from functools import reduce
 import flint
 import numpy as np
 import pytest
-from funtop.models.series.enclosure import SeriesEnclosure
 from hypothesis import given
 from hypothesis import strategies as st
 from support import known
@@ -15,6 +14,7 @@ from support.parts import names
 
 import funtop
 from funtop import CosineSeries, FourierSeries, FuntopError, testing
+from funtop.plugin import IntervalEnclosure
 from funtop.testing.enclosure import Sample
 
 
@@ -43,7 +43,7 @@ def by_arb(series, point, derivative=None):
 
 def assert_holds_arb(series, rng, sizes):
     starts, stops = np.array(list(series.domain.values()), float).T
-    n, enclosure = len(starts), SeriesEnclosure()
+    n, enclosure = len(starts), IntervalEnclosure()
     places = rng.uniform(-0.1, 1.1, (len(sizes), n)).clip(0, 1)
     points = (starts + (stops - starts) * places).clip(starts, stops)
     sizes = np.array(sizes)[:, None] * (stops - starts)
@@ -93,7 +93,7 @@ def test_a_single_top_mode_has_no_slack_to_hide_in(oversampled, monkeypatch):
 class TestContract(testing.EnclosureContract):
     @pytest.fixture
     def enclosure(self):
-        return SeriesEnclosure()
+        return IntervalEnclosure()
 
     @pytest.fixture(params=[(CosineSeries, (5, 4)), (FourierSeries, (6,))], ids=str)
     def sample(self, request):
@@ -191,7 +191,7 @@ def test_bad_coefficients_are_refused_by_name(coefficients, message):
             make(coefficients)
 
 
-def test_wrong_domains_and_arithmetics_are_refused():
+def test_wrong_domains_are_refused():
     with pytest.raises(FuntopError, match="one array axis per variable"):
         CosineSeries([1, 2], [(0, 1), (0, 1)])
     series = CosineSeries([1, 2])
@@ -199,8 +199,9 @@ def test_wrong_domains_and_arithmetics_are_refused():
         funtop.persistence(series, [(0, 2)], 0.1)
     with pytest.raises(FuntopError, match="not periodic"):
         funtop.persistence(series, epsilon=0.1, periodic=True)
-    with pytest.raises(FuntopError, match="takes only a CosineSeries"):
-        funtop.persistence("x", [(0, 1)], 0.1, enclosure="series")
-    for name in names("enclosure"):
-        with pytest.raises(FuntopError, match="term by term"):
-            funtop.persistence(series, epsilon=0.1, enclosure=name)
+
+
+@pytest.mark.parametrize("name", names("enclosure"))
+def test_any_arithmetic_takes_a_series(name):
+    result = funtop.persistence(CosineSeries([1, 2]), epsilon=1e-6, enclosure=name)
+    assert known.distance(result.diagram, [[[-1, math.inf]]]) <= result.error <= 1e-6
