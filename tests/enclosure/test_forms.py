@@ -31,8 +31,9 @@ TERMS_IN_X = [
 def form_of(term, lower, upper):
     """The form of a function of x, which is the slope in y of its product with y."""
     program = FormProgram(as_expression(f"{arb.text(term)}*y", "xy"))
-    ends = (np.stack([end, 0 * end], axis=1) for end in (lower, upper))
-    return program.sweep(program.corners(*ends), program.no_sides(len(lower))).forms[:, 1]
+    ends = [np.stack([end, 0 * end], axis=1) for end in (lower, upper)]
+    found = program.sweep(ends, None, np.zeros((len(lower), program.n_sides), np.int16))
+    return found.pieces(np.ones(len(lower), bool)).forms[:, 1]
 
 
 @pytest.mark.parametrize("term", TERMS_IN_X, ids=arb.text)
@@ -107,9 +108,9 @@ def test_pieces_prove_what_a_hull_per_kink_cannot():
 def test_dropping_what_is_decided_changes_no_bound(name):
     program, rng = FormProgram(as_expression(CASES[name].f, "xy")), np.random.default_rng(0)
     lower = rng.uniform(-2, 2, (150, 2))
-    sides = program.sweep(program.corners(lower, lower + 0.05), program.no_sides(150)).sides
-    corners = program.corners(lower + 0.01, lower + 0.02)
-    pruned, whole = program.sweep(corners, sides), program.sweep(corners, program.no_sides(150))
+    none, boxes = np.zeros((150, program.n_sides), np.int16), (lower + 0.01, lower + 0.02)
+    sides = program.sweep((lower, lower + 0.05), None, none).sides
+    pruned, whole = program.sweep(boxes, None, sides), program.sweep(boxes, None, none)
     assert np.array_equal(pruned.values, whole.values) and np.array_equal(
         pruned.slopes, whole.slopes
     )

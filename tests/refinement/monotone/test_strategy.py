@@ -176,7 +176,8 @@ def test_the_maximum_norm_is_not_on_offer(entry):
 
 def test_an_enclosure_without_slopes():
     class Plain(RangeEnclosure):
-        ranges = IntervalEnclosure.ranges
+        def ranges(self, *arguments):
+            return IntervalEnclosure().ranges(*arguments)
 
     assert funtop.persistence("x", [(0, 1)], 0.1, enclosure=Plain()).bounds_maximum_norm
     with pytest.raises(funtop.FuntopError, match="needs slopes"):
