@@ -7,7 +7,6 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from funtop.enclosure.exclusion import one_at_a_time
 from funtop.enclosure.forms import Forms
 from funtop.errors import FuntopError
 from funtop.function.base import Function
@@ -16,6 +15,7 @@ from funtop.function.expression import BY_ARB, BY_COMPILED_RULES, EXTENSIONS, Ex
 from funtop.function.primitive import graph_of
 from funtop.function.removable import unextended
 from funtop.runtime.arrays import Floats, Integers
+from funtop.runtime.exclusion import one_at_a_time
 from funtop.runtime.prepared import remembered
 
 Bounds = tuple[Floats, Floats]

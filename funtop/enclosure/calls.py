@@ -1,13 +1,11 @@
 """Graphs with calls. A machine stops at each, and goes on with its bounds as more variables."""
 
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
 
 from funtop.enclosure.base import Bounds, Evaluate, Ranges, Status
-from funtop.enclosure.exclusion import turn
 from funtop.errors import FuntopError
 from funtop.function.builder import Builder
 from funtop.function.expression import Expression, extract
@@ -23,8 +21,7 @@ Ask = Callable[[Primitive, Floats, Floats, Sequence[Order]], Bounds]
 def own_bounds(
     primitive: Primitive, lower: Floats, upper: Floats, orders: Sequence[Order]
 ) -> Bounds:
-    with nullcontext() if primitive.thread_safe else turn():
-        return primitive.bounds(lower, upper, orders)
+    return primitive.bounds(lower, upper, orders)
 
 
 def evaluate_with_calls(
@@ -173,8 +170,8 @@ def _asked(
     """The bounds of a primitive and its own status, checked, since a plugin may give them."""
     if (order := max(map(sum, orders))) > primitive.highest_order:
         raise FuntopError(
-            f"{primitive.as_read()} has no {('slopes', 'second derivatives')[order - 1]}. Use "
-            f"funtop.persistence{(' with strategy=threshold', '')[order - 1]}."
+            f"{primitive.name} has no {('slopes', 'second derivatives')[order - 1]}. Use "
+            f"funtop.persistence{(' with its default parts', '')[order - 1]}."
         )
     is_endless = None
     if not (np.isfinite(lower).all() and np.isfinite(upper).all()):
@@ -184,7 +181,7 @@ def _asked(
     low, high = map(np.asarray, ask(primitive, lower, upper, orders))
     if not (low.shape == high.shape == (len(lower), len(orders)) and (low <= high).all()):
         raise FuntopError(
-            f"The bounds of {primitive.as_read()} hold NaN, are reversed, or have a wrong shape. "
+            f"The bounds of {primitive.name} hold NaN, are reversed, or have a wrong shape. "
             "Check it with funtop.testing."
         )
     status = primitive.status(lower, upper)

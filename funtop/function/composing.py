@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from funtop.function.base import Function
 from funtop.function.builder import Builder
 from funtop.function.callables.refusals import refuse, surfacing_refusals
 from funtop.function.callables.symbols import Symbol, SymbolArray, node_of
+from funtop.function.conditions import Traced
 from funtop.function.expression import Expression, extract
 from funtop.function.floats import plain_values
 from funtop.function.formulas.parser import parse
@@ -93,16 +94,25 @@ class Composable(Function):
     def __abs__(self) -> "Composite":
         return combined(abs, self)
 
-    def __le__(self, other: "Composable | float") -> Callable[..., Any]:
-        """A condition for `where`."""
-        return partial(_is_at_most_zero, self - other)
+    def __le__(self, other: "Composable | float") -> Traced:
+        """A condition for `where`. Its variables go by name."""
+        return _at_most_zero(self - other)
 
-    def __ge__(self, other: "Composable | float") -> Callable[..., Any]:
-        return partial(_is_at_most_zero, other - self)
+    def __ge__(self, other: "Composable | float") -> Traced:
+        return _at_most_zero(other - self)
+
+    def __lt__(self, other: object) -> NoReturn:
+        raise FuntopError(
+            "Functions have no < or >. A region must be closed, so use <= or >=. For the lesser or "
+            "greater of two, use np.minimum or np.maximum."
+        )
+
+    __gt__ = __lt__
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         if ufunc in (np.less_equal, np.greater_equal):  # from a NumPy number on the left
-            return combined(operator.sub, *inputs[:: 1 if ufunc is np.less_equal else -1]) <= 0
+            sides = inputs if ufunc is np.less_equal else inputs[::-1]
+            return _at_most_zero(combined(operator.sub, *sides))
         return combined(partial(getattr(ufunc, method), **options), *inputs)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
@@ -145,8 +155,10 @@ class Composite(Composable):
         return f"<function of {', '.join(self.variables)}: {self.as_read()}>"
 
 
-def _is_at_most_zero(function: Composable, *point: Any) -> Any:
-    return function(*point) <= 0
+def _at_most_zero(function: Composite) -> Traced:
+    if function.n_components != 1:
+        raise FuntopError("A condition compares one value. Give a list, with one per component.")
+    return Traced(function.as_graph(), is_equation=False)
 
 
 def _is_traced(value: object) -> bool:
@@ -183,6 +195,12 @@ def combined(combine: Callable[..., Any], *operands: Any) -> Composite:
         if callable(other) and not isinstance(other, Composable):
             raise FuntopError(
                 f"{shown(other)} has no operators. Pass it through funtop.as_function."
+            )
+    for each in functions:
+        if type(each).__call__ is not Composable.__call__:
+            raise FuntopError(
+                f"{type(each).__name__} overrides __call__, so its values may not be those that "
+                "funtop bounds. Write the change as a formula of the original."
             )
     graph, variables = Builder(), shared_variables(functions)
     symbols = {name: Symbol(graph, graph.variable(axis)) for axis, name in enumerate(variables)}

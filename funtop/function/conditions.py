@@ -61,6 +61,13 @@ class Traced:
     def __hash__(self) -> int:
         return hash(len(self.function.nodes))  # the content of a primitive need have no hash
 
+    def __bool__(self) -> bool:
+        """Python would drop one half of `a <= f <= b`."""
+        raise FuntopError(
+            "A comparison of functions is neither true nor false. For several conditions, give a "
+            "list, as in where=[a <= f, f <= b]."
+        )
+
     @property
     def _content(self) -> object:
         return self.function.content, self.is_equation

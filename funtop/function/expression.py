@@ -75,17 +75,15 @@ class Expression(Function):
 
     @property
     def default_enclosure(self) -> str:  # type: ignore[override]
-        return (
-            str(self.bare.default_enclosure)
-            if self.bare
-            else "flint"
-            if self.needs_arb
-            else "interval"
-        )
+        if self.bare:
+            return str(self.bare.default_enclosure)
+        return "flint" if self.needs_arb else "interval"
 
     @property
     def enclosure_for_slopes(self) -> str:
-        return self.default_enclosure if self.bare or self.needs_arb else "quadratic"
+        if self.bare:
+            return str(self.bare.enclosure_for_slopes)
+        return "flint" if self.needs_arb else "quadratic"
 
     @property
     def assumptions(self) -> tuple[str, ...]:
@@ -102,6 +100,8 @@ class Expression(Function):
 
     def has_period(self, axis: int, ends: tuple[Any, Any]) -> bool:
         """Whether the variable goes only to primitives that have this period."""
+        if self.has_pieces:  # they may jump at the seam, where no check of joins would look
+            return False
         variable = Node("variable", (), axis)
         uses = [
             node.operation == "call" and node.parameter.primitive.has_period(position, ends)

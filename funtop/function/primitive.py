@@ -12,6 +12,7 @@ from funtop.function.base import Function
 from funtop.function.expression import Expression
 from funtop.function.node import Call, Node, Order
 from funtop.runtime.arrays import Floats, Integers, middle
+from funtop.runtime.exclusion import one_at_a_time
 
 
 class Definition(NamedTuple):
@@ -42,10 +43,21 @@ class Primitive(Function, ABC):
     """Of the derivatives that it bounds. `monotone` needs 1, and critical points need 2."""
 
     thread_safe: ClassVar[bool] = False
-    """Whether several threads may call it at once."""
+    """Whether several threads may call it at once. If not, it takes turns as enclosures do."""
 
     slack = 0.0
     """How far the object that it stands for may be from it. Bounds of values hold for both."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        for name in ("bounds", "values", "status", "definition"):
+            if getattr(cls, name) is not getattr(Primitive, name):
+                setattr(cls, name, one_at_a_time(getattr(cls, name)))
+
+    @property
+    def enclosure_for_slopes(self) -> str:
+        """Its own, if it names one."""
+        return "quadratic" if self.default_enclosure == "interval" else self.default_enclosure
 
     @abstractmethod
     def bounds(
@@ -74,7 +86,7 @@ class Primitive(Function, ABC):
         """In order, the values of one argument at which its slope along that axis may jump."""
         return np.empty(0)
 
-    def is_even_at(self, axis: int, end: Any) -> bool:
+    def is_even_at(self, axis: int, end: object) -> bool:
         """Whether it is by construction its own mirror image in this end of an axis."""
         return False
 
@@ -90,7 +102,10 @@ class Primitive(Function, ABC):
         return self
 
     def logarithm(self) -> "Primitive | None":
-        """If it is positive, and can bound its logarithm even where it underflows."""
+        """If it is positive, and can bound its logarithm even where it underflows.
+
+        That takes its place in a logarithm, so it must have the same `assumptions`.
+        """
         return None
 
     def check_precision(self, lower: Floats, upper: Floats, epsilon: float) -> None:

@@ -1,6 +1,6 @@
 """The functions that formulas and callables can name."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial, reduce
 
 from funtop.function.builder import Builder
@@ -8,8 +8,8 @@ from funtop.function.expression import ELEMENTARY
 from funtop.function.primitive import Primitive, call_of
 from funtop.function.special import SPECIAL, hypot
 
-PLUGINS: list[Callable[[], Mapping[str, Primitive]]] = []
-"""Each gives more primitives by name. They are asked only about a name that is not known."""
+PLUGINS: list[Callable[[str], Primitive | None]] = []
+"""Each may have a primitive for a name that is not known otherwise."""
 
 
 def call(graph: Builder, name: str, *arguments: int) -> int:
@@ -22,7 +22,7 @@ def call(graph: Builder, name: str, *arguments: int) -> int:
 def named_primitive(name: str) -> Primitive | None:
     if name in FUNCTIONS or len(name) < 2:
         return None
-    return next(filter(None, (more().get(name) for more in PLUGINS)), None)
+    return next(filter(None, (find(name) for find in PLUGINS)), None)
 
 
 def _plain(operation: str) -> Callable[..., int]:

@@ -36,7 +36,8 @@ def bounded(
     )
     if has_graph(function) and own.takes_any_graph:
         return Bounded(name, graph_of(function), chosen)
-    outer = resolve("enclosure", "quadratic")[1] if own is chosen else chosen
+    usual = "quadratic" if own.has_slopes else "interval"  # forms need the slopes of a call
+    outer = resolve("enclosure", usual)[1] if own is chosen else chosen
     return Bounded(name, graph_by(own, function), outer)
 
 

@@ -10,6 +10,7 @@ from funtop.enclosure.quadratic.enclosure import QuadraticEnclosure
 from funtop.function.base import Function
 from funtop.function.callables.symbols import TRACED_FUNCTIONS
 from funtop.models.gaussians.sums import GaussianSum
+from funtop.models.series.functions import CosineSeries, FourierSeries
 from funtop.models.splines.interpolating import interp
 from funtop.models.splines.spline import Spline
 from funtop.pipeline.hooks import hookimpl
@@ -38,4 +39,9 @@ def funtop_parts() -> dict[str, type]:
 
 @hookimpl
 def funtop_functions() -> dict[str, type[Function]]:
-    return {"spline": Spline, "gaussians": GaussianSum}
+    return {
+        "spline": Spline,
+        "gaussians": GaussianSum,
+        "cosine": CosineSeries,
+        "fourier": FourierSeries,
+    }

@@ -30,7 +30,7 @@ KINDS: dict[str, type] = {
     "complex": CellComplex,
     "backend": PersistenceBackend,
 }
-_BUILT_IN_RECORDS = ("formula", "graph", "cosine", "fourier")
+_BUILT_IN_RECORDS = ("formula", "graph")
 
 
 class Entry(NamedTuple):
@@ -113,17 +113,21 @@ def kinds_of_function() -> dict[str, type[Function]]:
     return _discover().functions
 
 
-@cache
-def _named_primitives() -> dict[str, Primitive]:
+def _named_primitive(name: str) -> Primitive | None:
     """A kind without parameters is one function, which formulas call by its name."""
-    return {
-        name.lower(): kind()
-        for name, kind in kinds_of_function().items()
-        if issubclass(kind, Primitive) and not kind.has_parameters()
-    }
+    for known, kind in kinds_of_function().items():
+        if known.lower() == name and issubclass(kind, Primitive) and not kind.has_parameters():
+            return _the_only(kind)
+    return None
 
 
-vocabulary.PLUGINS.append(_named_primitives)
+@cache
+def _the_only(kind: type[Primitive]) -> Primitive:
+    """Made at its first use, so that a missing library stops no other formula."""
+    return kind()
+
+
+vocabulary.PLUGINS.append(_named_primitive)
 
 
 def _entries_of(parts: dict[str, type], origin: str) -> list[Entry]:

@@ -81,7 +81,7 @@ def test_functions_from_files():
         run(f"persistence --cosine {source} --superlevel --epsilon 1e-8 --save c.json")
         assert sorted(funtop.load("c.json").proven(0).ravel()) == pytest.approx([-np.inf, -1, 1, 1])
     assert run("verify c.json").exit_code == 0
-    assert "term by term" in run("verify c.json --enclosure flint").stderr
+    assert "by flint" in run("verify c.json --enclosure flint").stdout
     line = "persistence --fourier c.npy --domain t=0:2*pi --epsilon 1e-8 --degree 1 --window :0.5"
     assert json.loads(run(f"{line} --json").stdout)["diagram"] == [None, [[0.5, None]]]
 

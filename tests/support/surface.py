@@ -42,10 +42,10 @@ def parameters(value):
         [
             p.name,
             k if p.kind < p.KEYWORD_ONLY else None,
-            *[repr(p.default)][: p.default is not p.empty],
+            *[repr(p.default)][: p.default is not p.empty or p.kind is p.VAR_POSITIONAL],
         ]
         for k, p in enumerate(inspect.signature(value).parameters.values())
-        if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL) and not p.name.startswith("_")
+        if p.kind is not p.VAR_KEYWORD and not p.name.startswith("_")
     ]
 
 

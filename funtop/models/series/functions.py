@@ -1,5 +1,6 @@
 """Trigonometric series on a box."""
 
+import base64
 import math
 import os
 import warnings
@@ -21,7 +22,7 @@ from funtop.models.series.definition import terms_of
 from funtop.models.series.spline import Basis, RealForm
 from funtop.models.series.taylor import TaylorModels
 from funtop.runtime.arrays import Floats
-from funtop.runtime.checks import flag, shown
+from funtop.runtime.checks import flag, integer, shown
 from funtop.runtime.limits import MAX_COEFFICIENT, MAX_MODES, MAX_MODES_PER_AXIS
 from funtop.runtime.prepared import remembered
 
@@ -34,6 +35,7 @@ class Series(Model):
 
     name = default_enclosure = "series"
     is_periodic: bool
+    _stored_as: str
 
     def __init__(
         self, coefficients: ArrayLike | PathLike, domain: DomainLike | None = None
@@ -88,6 +90,23 @@ class Series(Model):
         values = self.coefficients.shape, self.coefficients.tobytes()
         return self.is_periodic, values, self.domain, self._sample_shape
 
+    def to_record(self) -> dict[str, Any]:
+        values = self.coefficients.astype(self._stored_as).tobytes()
+        return {
+            "domain": [[name, *ends] for name, ends in self.domain.items()],
+            "samples": self._sample_shape,
+            "shape": self.coefficients.shape,
+            "coefficients": base64.b64encode(values).decode(),
+        }
+
+    @classmethod
+    def from_record(cls, record: dict[str, Any]) -> Self:
+        stored = base64.b64decode(record["coefficients"], validate=True)
+        values = np.frombuffer(stored, cls._stored_as).reshape(record["shape"])
+        samples = record["samples"] and tuple(integer("A size", n, 1) for n in record["samples"])
+        domain = {name: (start, stop) for name, start, stop in record["domain"]}
+        return cls._interpolating(values, domain, samples or None)
+
     @property
     def unused_variables(self) -> tuple[str, ...]:
         sizes = zip(self.variables, self.coefficients.shape, strict=True)
@@ -134,7 +153,7 @@ class CosineSeries(Series):
     `coefficients` is a real array, or the path of a `.npy` or CSV file.
     """
 
-    is_periodic = False
+    is_periodic, _stored_as = False, "<f8"
 
     @classmethod
     def from_samples(
@@ -155,7 +174,7 @@ class CosineSeries(Series):
             np.moveaxis(coefficients, axis, 0)[[0, -1] if endpoints else [0]] /= 2
         return cls._interpolating(coefficients, domain, values.shape)
 
-    def is_even_at(self, axis: int, end: Any) -> bool:
+    def is_even_at(self, axis: int, end: object) -> bool:
         return end in self._box.ends[axis]
 
     def _real_form(self) -> RealForm:
@@ -170,7 +189,7 @@ class FourierSeries(Series):
     array, or the path of a `.npy` or CSV file.
     """
 
-    is_periodic = True
+    is_periodic, _stored_as = True, "<c16"
 
     @classmethod
     def from_samples(cls, samples: ArrayLike | PathLike, domain: DomainLike | None = None) -> Self:

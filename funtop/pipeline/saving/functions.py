@@ -1,10 +1,7 @@
 """Functions as JSON records."""
 
-import base64
 from fractions import Fraction
 from typing import Any
-
-import numpy as np
 
 from funtop.enclosure.enclosed import Enclosed
 from funtop.function.base import Function
@@ -22,16 +19,13 @@ from funtop.function.node import Node
 from funtop.function.primitive import Primitive, call_of
 from funtop.function.removable import extended
 from funtop.function.sources import saved_formula
-from funtop.models.series.functions import CosineSeries, FourierSeries, Series
 from funtop.pipeline.bounding import bounded
 from funtop.pipeline.registry import kinds_of_function
 from funtop.runtime.checks import integer
 from funtop.runtime.limits import MAX_EXPONENT
 
-_SERIES: dict[str, tuple[type[Series], str]] = {
-    "cosine": (CosineSeries, "<f8"),
-    "fourier": (FourierSeries, "<c16"),
-}
+_KINDS_OF_VERSION_1 = ("cosine", "fourier")
+_WHAT_IT_IS = ("bounds", "values", "__call__", "default_enclosure", "to_record")
 
 
 class UnknownKind(Exception):
@@ -45,16 +39,6 @@ def function_record(function: Function | None) -> dict[str, Any] | None:
     if name := _registered_name(function):
         assert function
         return {"kind": name} | function.to_record()
-    if isinstance(function, Series):
-        kind = "fourier" if function.is_periodic else "cosine"
-        values = function.coefficients.astype(_SERIES[kind][1]).tobytes()
-        return {
-            "kind": kind,
-            "domain": domain_record(function.domain),
-            "samples": function._sample_shape,
-            "shape": function.coefficients.shape,
-            "coefficients": base64.b64encode(values).decode(),
-        }
     if not isinstance(function, Expression):
         return None
     if function.text is not None and not function.primitives:
@@ -69,15 +53,19 @@ def function_record(function: Function | None) -> dict[str, Any] | None:
 
 
 def _registered_name(function: Function | None) -> str | None:
-    return next(
-        (name for name, kind in kinds_of_function().items() if type(function) is kind), None
-    )
+    """Of its class, or of a primitive from which it inherits all that makes it that function."""
+    names, own = {kind: name for name, kind in kinds_of_function().items()}, type(function)
+    kind = next((each for each in own.__mro__ if each in names), None)
+    if kind is not own and not (kind and issubclass(kind, Primitive) and kind.has_parameters()):
+        return None
+    is_same = all(getattr(own, m, None) == getattr(kind, m, None) for m in _WHAT_IT_IS)
+    return names[kind] if kind and is_same else None
 
 
 def record_version(function: Function | None) -> int:
     """The first version of the format whose readers can read the function's record."""
     if not isinstance(function, Expression):
-        return 2 if _registered_name(function) else 1
+        return 1 if _registered_name(function) in (None, *_KINDS_OF_VERSION_1) else 2
     if function.primitives:
         return 3
     if function.text is not None:
@@ -109,12 +97,6 @@ def _node_record(node: Node, primitives: tuple[Primitive, ...]) -> list[Any]:
 def function_from(record: Any) -> Function | None:
     if record is None:
         return None
-    if record["kind"] in _SERIES:
-        series, dtype = _SERIES[record["kind"]]
-        values = np.frombuffer(base64.b64decode(record["coefficients"], validate=True), dtype)
-        samples = record["samples"] and tuple(integer("A size", n, 1) for n in record["samples"])
-        domain = domain_from(record["domain"])
-        return series._interpolating(values.reshape(record["shape"]), domain, samples or None)
     if record["kind"] in kinds_of_function():
         return kinds_of_function()[record["kind"]].from_record(record)
     if record["kind"] not in ("formula", "graph"):

@@ -1,4 +1,4 @@
-"""Taking turns, for the enclosures that are not thread safe."""
+"""Taking turns, for the enclosures and primitives that are not thread safe."""
 
 import os
 import threading
