@@ -15,8 +15,8 @@ backend diagram critical pipeline plot cli testing plugin __main__ __init__""".s
 RELEASED = """BarPlaces CriticalPoints MergeTree critical_points locate_bars merge_tree
 Approximation CellComplex Comparison CosineSeries EditableComplex FourierSeries
 FuntopError Landscape PersistenceBackend RangeEnclosure RankInvariant RefinementStrategy Result
-Spline Undecided as_function approximate bottleneck compare enclose load load_diagram persistence
-persistence_many plot plugins rank_invariant save wasserstein""".split()
+Spline Undecided as_function approximate bottleneck compare enclose load load_diagram load_function
+persistence persistence_many plot plugins rank_invariant save wasserstein""".split()
 
 
 def imported(path):
