@@ -17,6 +17,7 @@ from funtop.enclosure.forms import Forms, Pieces, Sweep
 from funtop.enclosure.interval import IntervalEnclosure
 from funtop.enclosure.unfolding import evaluate_unfolded
 from funtop.files.data import DataFile
+from funtop.files.grids import Axis, Grid
 from funtop.function.base import Function
 from funtop.function.composing import Composable
 from funtop.function.expression import Expression
@@ -39,6 +40,7 @@ from funtop.runtime.checks import require
 __all__ = [
     "Adapted",
     "Arithmetic",
+    "Axis",
     "BoxTree",
     "CellComplex",
     "Cells",
@@ -52,6 +54,7 @@ __all__ = [
     "Forms",
     "Function",
     "GaussianSum",
+    "Grid",
     "GrowingTree",
     "Integers",
     "IntervalEnclosure",

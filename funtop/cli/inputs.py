@@ -62,7 +62,8 @@ def _read_function(request: Request) -> tuple[Any, Any]:
     if request.points and request.bandwidth is not None:
         return _read_density(request.points, request.bandwidth, list(ends or ())), ends
     if request.spline:
-        return funtop.Spline.from_samples(_read_grid(request.spline, ends), ends, degree), None
+        grid = _read_grid(request.spline, ends)
+        return funtop.Spline.from_samples(grid, ends, degree, _periodic_names(request)), None
     if sources[0] in ("cosine", "fourier"):
         return _read_series(getattr(request, sources[0]), ends, request), None
     if ends is None:
@@ -72,8 +73,7 @@ def _read_function(request: Request) -> tuple[Any, Any]:
 
 def _read_data(path: Path, request: Request, degree: int, ends: Any) -> tuple[Any, Any]:
     """--domain narrows the axes that it names, and the file gives the others."""
-    names = _names_in(request.periodic or [])
-    periodic = True if "all" in names else sorted(names) or None
+    periodic = _periodic_names(request)
     quantities: Sequence[str | None] = request.quantity or (None,)
     parts = [funtop.load_function(path, each, degree, periodic) for each in quantities]
     own = dict(parts[0].domain or {})
@@ -120,6 +120,11 @@ def _read_domain(axes: list[str]) -> dict[str, list[str]]:
 
 def _names_in(given: list[str]) -> set[str]:
     return {name.strip() for entry in given for name in entry.split(",")}
+
+
+def _periodic_names(request: Request) -> bool | list[str] | None:
+    names = _names_in(request.periodic or [])
+    return True if "all" in names else sorted(names) or None
 
 
 def _read_periodic(given: list[str], variables: list[str]) -> list[bool]:

@@ -26,6 +26,10 @@ def is_number(cell: str) -> bool:
     return bool(NUMBER.fullmatch(spelled(cell)))
 
 
+def is_missing(cell: str) -> bool:
+    return not is_number(cell) and bool(_MISSING.fullmatch(cell.lower()))
+
+
 def is_heading(cells: list[str], width: int) -> bool:
     """A title or a header. A row of data with a typing error must not pass for one."""
     if len(cells) == width > 1 and is_over_labels(cells[0]) and is_count(cells[1:], 0):

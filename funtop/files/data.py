@@ -1,18 +1,24 @@
 """A user's file, as a reader gets it."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from funtop.errors import FuntopError
+from funtop.files.cells import NUMBER, spelled
 from funtop.files.formats import HEAD, format_of
 from funtop.files.reading import decoded, read_bytes
+from funtop.runtime.arrays import Floats
 from funtop.runtime.checks import shown
 
 USUAL_DEGREE = 3
 _MOST_LISTED = 20
+_BARE_EXPONENT = re.compile(r"(?<=[0-9])(?=[-+][0-9]{3}$)")  # Fortran writes 1.5-100
 
 
 @dataclass(frozen=True)
@@ -53,6 +59,29 @@ class DataFile:
         """What funtop's errors call it, such as "a NetCDF file", unless it is a plain table."""
         found = format_of(self.start)
         return found.name if found else None
+
+    def numbers(self, text: str, count: int | None = None) -> Floats:
+        """Those in a part of the text, between spaces. A comma is a decimal mark."""
+        try:
+            values = np.array(text.split(), np.float64)
+        except ValueError:
+            values = np.array([self._number(word) for word in text.split()], np.float64)
+        if count is not None:
+            self.check_count(values, count)
+        return values
+
+    def _number(self, word: str) -> float:
+        plain = _BARE_EXPONENT.sub("e", spelled(word).replace("d", "e"))
+        if not NUMBER.fullmatch(plain) or plain.endswith("j"):
+            raise self.error(f"holds {shown(word)} where a number belongs. Correct it.")
+        return float(plain.replace(",", "."))
+
+    def check_count(self, values: Floats, count: int) -> None:
+        if len(values) != count:
+            raise self.error(
+                f"has {len(values):,} numbers where its header calls for {count:,}. It is "
+                "truncated, or the header is wrong. Copy it again."
+            )
 
     def chosen(self, quantities: Sequence[str]) -> int:
         """The place of `quantity` among those that the file holds. A lone one needs no choice."""

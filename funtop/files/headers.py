@@ -170,6 +170,11 @@ def literal_numbers(
                 f"{mark:g} marks missing data, and the table has some. Fill the gaps, or give a "
                 "part without any.",
             )
+    check_unscaled(table, header)
+    return values
+
+
+def check_unscaled(table: Table, header: Header) -> None:
     for keys, neutral in ((_SCALE, 1), (_OFFSET, 0)):
         for row, key, number in header.settings(keys):
             if number != neutral:
@@ -178,7 +183,6 @@ def literal_numbers(
                     f"{shown(key)} changes the values, and funtop does not apply it. Apply it if "
                     "that is still to be done, and delete this line.",
                 )
-    return values
 
 
 def stem(name: str) -> str:

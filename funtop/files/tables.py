@@ -211,8 +211,11 @@ def _delimiter(lines: list[str]) -> str:
 
 def body_of(text: str, path: PathLike) -> tuple[Table, list[str], list[Row]]:
     """The table in a text, its header, and its rows of numbers, of which there are some."""
-    table = read_table(text, path)
-    header, rows = table.body()
+    return body_in(read_table(text, path), text)
+
+
+def body_in(table: Table, text: str) -> tuple[Table, list[str], list[Row]]:
+    path, (header, rows) = table.path, table.body()
     if table.delimiter == "," and len(header) != 2 and _may_be_one_column(text, rows):
         if len({len(row.cells) for row in rows}) == 1 and len(header) != 1:
             raise table.error(

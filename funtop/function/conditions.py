@@ -77,7 +77,8 @@ class Traced:
         return [v for v in self.function.variables if v not in self.function.unused_variables]
 
     def __repr__(self) -> str:
-        return f"{self.function.as_read()} {'==' if self.is_equation else '<='} 0"
+        formula, joint, legend = self.function.as_read().partition("; ")
+        return f"{formula} {'==' if self.is_equation else '<='} 0{joint}{legend}"
 
     def node_in(self, graph: Builder, variables: Sequence[str]) -> int:
         """Its variables go by name, as those of a text do."""

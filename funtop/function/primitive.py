@@ -82,6 +82,14 @@ class Primitive(Function, ABC):
         """A `Status` per box, if it may be undefined within its extent too."""
         return None
 
+    @property
+    def condition(self) -> Expression | None:
+        """If it lacks data somewhere: a function of its variables that is at most 0 on the rest.
+
+        Every run then has that among the conditions of `where`. The bounds must hold all the same.
+        """
+        return None
+
     def kinks(self, axis: int) -> Floats:
         """In order, the values of one argument at which its slope along that axis may jump."""
         return np.empty(0)

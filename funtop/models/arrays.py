@@ -1,6 +1,7 @@
 """The arrays of a model: checked on the way in, and exact in a file."""
 
 import base64
+import math
 import os
 from typing import Any
 
@@ -15,9 +16,9 @@ LARGEST_ENTRY = 1e100
 _REMEDY = "Replace it with a number, or leave that part out."
 
 
-def checked_array(name: str, given: Any) -> Floats:
-    """A read-only copy of an array, or of the array in a file."""
-    if np.ma.is_masked(given):
+def checked_array(name: str, given: Any, allows_missing: bool = False) -> Floats:
+    """A read-only copy of an array, or of the array in a file. What may be missing becomes NaN."""
+    if np.ma.is_masked(given) and not allows_missing:
         place = np.argwhere(np.ma.getmaskarray(given))[0].tolist()
         raise FuntopError(f"The {name} hold a masked value at {place}. {_REMEDY}")
     try:
@@ -27,7 +28,9 @@ def checked_array(name: str, given: Any) -> Floats:
     if array.dtype.kind not in "biuf" or not array.size or not array.ndim:
         raise FuntopError(f"The {name} are {shown(given)}. Give an array of real numbers.")
     array = np.array(array, np.float64, order="C")
-    if not (is_fine := np.abs(array) <= LARGEST_ENTRY).all():
+    if np.ma.is_masked(given):
+        array[np.ma.getmaskarray(given)] = np.nan
+    if not allows_missing and not (is_fine := np.abs(array) <= LARGEST_ENTRY).all():
         place = np.argwhere(~is_fine)[0].tolist()
         fault = "NaN" if np.isnan(array[*place]) else f"{array[*place]:g}"
         raise FuntopError(f"The {name} hold {fault} at {place}. {_REMEDY}")
@@ -43,6 +46,17 @@ def array_record(array: Floats) -> dict[str, Any]:
 def array_from(record: Any) -> Floats:
     values = base64.b64decode(record["values"], validate=True)
     return np.frombuffer(values, "<f8").reshape(record["shape"])
+
+
+def bits_record(array: Floats) -> dict[str, Any]:
+    """For an array of zeros and ones."""
+    values = base64.b64encode(np.packbits(array > 0).tobytes()).decode()
+    return {"shape": list(array.shape), "values": values}
+
+
+def bits_from(record: Any) -> Floats:
+    bits = np.unpackbits(np.frombuffer(base64.b64decode(record["values"], validate=True), np.uint8))
+    return bits[: math.prod(record["shape"])].reshape(record["shape"]).astype(np.float64)
 
 
 def axes_in_words(variables: tuple[str, ...], word: str) -> str:

@@ -7,12 +7,15 @@ from funtop.complex.cw import RectangularComplex
 from funtop.enclosure.centered import CenteredEnclosure
 from funtop.enclosure.interval import IntervalEnclosure
 from funtop.enclosure.quadratic.enclosure import QuadraticEnclosure
+from funtop.files.data import DataFile
+from funtop.files.grids import Grid
+from funtop.files.listings import grid_of_table
 from funtop.function.base import Function
 from funtop.function.callables.symbols import TRACED_FUNCTIONS
 from funtop.models.gaussians.sums import GaussianSum
 from funtop.models.series.functions import CosineSeries, FourierSeries
 from funtop.models.splines.interpolating import interp
-from funtop.models.splines.spline import Spline
+from funtop.models.splines.spline import Missing, Spline
 from funtop.pipeline.hooks import hookimpl
 from funtop.refinement.greedy import GreedyStrategy
 from funtop.refinement.monotone.strategy import MonotoneStrategy
@@ -41,7 +44,13 @@ def funtop_parts() -> dict[str, type]:
 def funtop_functions() -> dict[str, type[Function]]:
     return {
         "spline": Spline,
+        "missing": Missing,
         "gaussians": GaussianSum,
         "cosine": CosineSeries,
         "fourier": FourierSeries,
     }
+
+
+@hookimpl
+def funtop_read(file: DataFile) -> Grid | None:
+    return None if file.format else grid_of_table(file)

@@ -17,6 +17,7 @@ from funtop.geometry.domain import Domain, DomainLike, Periodic
 from funtop.hypotheses.assumptions import assumptions
 from funtop.hypotheses.poles import without_poles
 from funtop.hypotheses.region.penalty import penalised
+from funtop.pipeline.missing import without_missing
 from funtop.pipeline.options import Degrees, Options, Progress, Where, Window
 from funtop.pipeline.outcome import decided, missed_limit
 from funtop.pipeline.planning import plan_pairing, plan_refinement, ready
@@ -77,7 +78,7 @@ def persistence(
 
 def certified(f: FunctionLike, domain: DomainLike | Domain | None, options: Options) -> Result:
     function, box = read_function(f, domain, options.periodic, where=options.where)
-    options = options.on(box)
+    options = without_missing(options, function, box)
     if function.n_components != 1:
         raise FuntopError(
             f"The function has {function.n_components} components, but a diagram needs one. Use "

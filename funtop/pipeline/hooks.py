@@ -5,6 +5,7 @@ from typing import Any
 import pluggy
 
 from funtop.files.data import DataFile
+from funtop.files.grids import Grid
 from funtop.function.base import Function
 from funtop.function.composing import Composable
 from funtop.pipeline.adapting import Adapted
@@ -20,7 +21,7 @@ def funtop_parts() -> dict[str, type]:
 
 
 @hookspec
-def funtop_adapt(candidate: Any) -> Adapted | None:
+def funtop_adapt(candidate: Any) -> Adapted | Grid | None:
     """Make a function of another library's object, or return None if it is not one of yours."""
     raise NotImplementedError
 
@@ -32,10 +33,11 @@ def funtop_functions() -> dict[str, type[Function]]:
 
 
 @hookspec
-def funtop_read(file: DataFile) -> Composable | None:
+def funtop_read(file: DataFile) -> Composable | Grid | None:
     """Make a function of a data file, or return None if its first bytes say that it is not yours.
 
-    The function brings its domain and periodic axes. Its primitives state each choice made in
-    reading among their `assumptions`, and keep them in their records.
+    Samples are a `Grid`, to which funtop applies `degree` and `periodic`. Any other function
+    brings its domain and periodic axes. Its primitives state each choice made in reading among
+    their `assumptions`, and keep them in their records.
     """
     raise NotImplementedError

@@ -14,6 +14,7 @@ from funtop.function.tuning import tuned
 from funtop.geometry.domain import Domain
 from funtop.hypotheses.pieces import with_tame_pieces
 from funtop.pipeline.bounding import bounded
+from funtop.pipeline.missing import without_missing
 from funtop.pipeline.options import Options
 from funtop.pipeline.outcome import MANY_VARIABLES, WITHOUT_A_COMPLEX
 from funtop.pipeline.registry import resolve
@@ -52,6 +53,11 @@ def plan_refinement(
 ) -> Refiner:
     enclosure_name, graph, enclosure = bounded(function, options.enclosure)
     options.check_goal()
+    if without_missing(options, function, domain).where != options.on(domain).where:
+        raise FuntopError(
+            "The function has missing samples in this domain, and a step function cannot leave "
+            "them out. Use funtop.persistence, or give a domain without any."
+        )
     has_slopes = enclosure.has_slopes and all(each.highest_order for each in graph.primitives)
     usual = "monotone" if has_slopes and not needs_maximum_norm else "threshold"
     if options.where and options.max_splits is not None and options.strategy is None:

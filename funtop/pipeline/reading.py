@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from funtop.errors import FuntopError
+from funtop.files.data import USUAL_DEGREE
+from funtop.files.grids import Grid
 from funtop.files.reading import read_formula
 from funtop.function.base import Function
 from funtop.function.composing import Composable, Composite, combined
 from funtop.function.conditions import Plain, sides_of
 from funtop.function.sources import FunctionLike, as_expression
 from funtop.geometry.domain import Domain, DomainLike, Periodic, read_domain
+from funtop.models.splines.gridded import spline_of_grid
 from funtop.pipeline.adapting import check_agreement, check_own_kind, variables_for
 from funtop.pipeline.bounding import bounded
 from funtop.pipeline.registry import adapt
@@ -57,6 +60,9 @@ def read_function(
     if isinstance(f, os.PathLike):
         f = read_formula(f)
     if not isinstance(f, str | Function) and (adapted := adapt(f)):
+        if isinstance(adapted, Grid):
+            spline = spline_of_grid(adapted, USUAL_DEGREE, periodic)
+            return _own(spline, domain, periodic, allow_points)
         what = type(f).__name__
         variables = variables_for(adapted, domain, what)
         domain = adapted.domain if domain is None else domain

@@ -14,6 +14,7 @@ from funtop.complex.base import CellComplex
 from funtop.enclosure.base import RangeEnclosure
 from funtop.errors import FuntopError
 from funtop.files.data import DataFile
+from funtop.files.grids import Grid
 from funtop.function import vocabulary
 from funtop.function.base import Function
 from funtop.function.composing import Composable
@@ -53,9 +54,9 @@ class PartStatus(NamedTuple):
 class _Offers(NamedTuple):
     entries: list[Entry]
     broken: list[PartStatus]
-    adapters: list[Callable[..., list[Adapted]]]
+    adapters: list[Callable[..., list[Adapted | Grid]]]
     functions: dict[str, type[Function]]
-    readers: list[Callable[..., list[Composable]]]
+    readers: list[Callable[..., list[Composable | Grid]]]
 
 
 @cache
@@ -92,13 +93,13 @@ def _register(plugin: object, origin: str, offers: _Offers) -> None:
     offers.readers.extend([manager.hook.funtop_read] * reads)
 
 
-def adapt(candidate: Any) -> Adapted | None:
+def adapt(candidate: Any) -> Adapted | Grid | None:
     """By the first plugin that knows the object."""
     found = (each for ask in _discover().adapters for each in ask(candidate=candidate))
     return next(found, None)
 
 
-def read(file: DataFile) -> Composable | None:
+def read(file: DataFile) -> Composable | Grid | None:
     """By the first plugin that knows the file. What is built in comes last: it takes any table."""
     found = (each for ask in reversed(_discover().readers) for each in ask(file=file))
     return next(found, None)

@@ -2,6 +2,8 @@
 
 from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -16,10 +18,12 @@ from funtop.critical.verdict import WAY_ON, concluded, failed_check
 from funtop.diagram.result import Result
 from funtop.enclosure.base import RangeEnclosure
 from funtop.errors import FuntopError, Interrupted, Undecided
+from funtop.function.base import Function
 from funtop.function.conditions import read_region
 from funtop.function.sources import FunctionLike
-from funtop.geometry.domain import DomainLike, Periodic
+from funtop.geometry.domain import Domain, DomainLike, Periodic
 from funtop.pipeline.bounding import bounded
+from funtop.pipeline.missing import covers_much, rim_level, without_missing
 from funtop.pipeline.options import Options, Progress, Where, Window
 from funtop.pipeline.planning import ready
 from funtop.pipeline.reading import read_function
@@ -86,7 +90,8 @@ def merge_tree(
 
     It needs no complex, and so reaches eight variables. The arguments are those of
     `critical_points`, and the result of an `Undecided` is a `CriticalPoints`. With a window, the
-    bars are those of f clipped to it, as for `persistence`. `where` is refused.
+    bars are those of f clipped to it, as for `persistence`. `where` is refused. If samples
+    are missing, the window ends before the sets reach them.
     """
     options = Options.among(locals())
     if options.where:
@@ -94,9 +99,47 @@ def merge_tree(
             "A merge tree cannot honour where: components are born and join on the boundary of a "
             "region too, whose critical points are not sought. Use funtop.persistence."
         )
+    function, box = read_function(f, domain, periodic)
+    options = without_missing(options, function, box)
+    assumed: tuple[str, ...] = ()
+    if options.where:
+        options, assumed = _short_of_missing(function, box, options, executor)
     so_far = replace(options, window=searched_values(options.window, options.superlevel))
-    surface, points = searched(f, domain, so_far, executor, keeps_borderline=True)
+    surface, points = searched(function, box, so_far, executor, keeps_borderline=True)
+    points = replace(points, assumptions=(*points.assumptions, *assumed))
     return grown(surface, points, options.window, progress)
+
+
+def _short_of_missing(
+    function: Function, box: Domain, options: Options, executor: object
+) -> tuple[Options, tuple[str, ...]]:
+    """With a window that ends before the sets touch missing data, so that no path can."""
+    level, superlevel = rim_level(function, box, options), options.superlevel
+    low, high = options.window or (-np.inf, np.inf)
+    if low >= level if superlevel else high <= level:
+        return options, ()
+    window = (level, high) if superlevel else (low, level)
+    is_open = np.isinf(low if superlevel else high) and window[0] < window[1]
+    if is_open and covers_much(level, function, box, superlevel):
+        return replace(options, window=window), (
+            f"The tree ends at {level}, shortly before the sets reach the missing samples. "
+            "funtop.persistence has the bars beyond.",
+        )
+    raise Undecided(
+        f"The sets reach the missing samples near the value {level}, and a merge tree cannot "
+        "follow their rim. Give a window that ends there, or use funtop.persistence.",
+        "missing",
+        partial(_points_so_far, function, box, options, executor),
+    )
+
+
+def _points_so_far(
+    function: Function, box: Domain, options: Options, executor: object
+) -> CriticalPoints:
+    try:
+        return searched(function, box, options, executor)[1]
+    except Undecided as stop:
+        return cast(CriticalPoints, stop.result)
 
 
 def grown(
@@ -162,13 +205,13 @@ def locate_bars(
 
 def searched(
     f: FunctionLike,
-    domain: DomainLike | None,
+    domain: DomainLike | Domain | None,
     options: Options,
     executor: object,
     keeps_borderline: bool = False,
 ) -> tuple[Surface, CriticalPoints]:
     function, box = read_function(f, domain, options.periodic, where=options.where)
-    options = options.on(box)
+    options = without_missing(options, function, box)
     if function.n_components != 1:
         raise FuntopError(
             f"The function has {function.n_components} components, but critical points need one. "

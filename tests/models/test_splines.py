@@ -179,8 +179,6 @@ def with_entry(value):
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: Spline.from_samples(with_entry(np.nan)), r"NaN at \[4, 5\]"),
-        (lambda: Spline.from_samples(np.ma.masked_equal(with_entry(7), 7)), r"masked.*\[4, 5\]"),
         (lambda: Spline.from_samples(with_entry(1e35), degree=1), r"1e\+35 at the index \[4, 5\]"),
         (lambda: Spline.from_samples(with_entry(1e35)), r"e\+35 at the index \[4, 5\]"),
         (lambda: Spline.from_samples(np.ones((3, 9))), "Lower the degree"),

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from functools import cache, partial, reduce
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 
 from funtop.function.builder import Builder
 from funtop.function.expression import Expression, extract
 from funtop.function.primitive import Definition
+from funtop.models.splines.circles import Stretch
 from funtop.runtime.arrays import Floats, middle
 
 _MOST_CELLS_PER_AXIS = 3
@@ -19,9 +20,16 @@ _Polynomial = list[int]
 
 
 def pieces_of(
-    knots: Sequence[Floats], coefficients: Floats, slack: float, lower: Floats, upper: Floats
+    knots: Sequence[Floats],
+    coefficients: Floats,
+    slack: float,
+    lower: Floats,
+    upper: Floats,
+    stretch: Stretch | None,
 ) -> Definition:
     """A row for each cell that touches a box, unless there are many."""
+    boxes = lower, upper
+    lower, upper = stretch.images(*boxes) if stretch else boxes
     degrees = tuple(len(t) - size - 1 for t, size in zip(knots, coefficients.shape, strict=True))
     spans, firsts, counts = [], [], []
     for t, p, low, high in zip(knots, degrees, lower.T, upper.T, strict=True):
@@ -41,25 +49,33 @@ def pieces_of(
         others = tuple(1 + i for i in range(len(knots)) if i != axis)
         places.append(np.expand_dims(k[:, None] + np.arange(-p, 1), others))
     controls = coefficients[*places].reshape(len(owners), math.prod(p + 1 for p in degrees))
-    shared, doubt = (middle(low, high), *windows, controls), np.full((len(owners), 1), slack)
+    shared, doubts = [middle(low, high), *windows, controls], [slack]
+    if stretch:
+        low, high = (end.clip(*(box[owners] for box in boxes)) for end in stretch.images(low, high))
+        doubts += [stretch.strain, *stretch.shifts]
+    doubt = np.tile(doubts, (len(owners), 1))
     rows = np.hstack([low, *shared, -doubt]), np.hstack([high, *shared, doubt])
-    return Definition(_piece(degrees), owners, *rows, is_sum=False)
+    return Definition(_piece(degrees, bool(stretch)), owners, *rows, is_sum=False)
 
 
 @cache
-def _piece(degrees: tuple[int, ...]) -> Expression:
+def _piece(degrees: tuple[int, ...], is_stretched: bool) -> Expression:
     """In powers of the distance from a point of the box, where large control points cancel.
 
     Its variables are x, that point, the 2p knots round the cell on each axis, the control points
-    that are alive there, and the slack.
+    that are alive there, and the slack. A stretch adds φ' - 1, and how far each axis moves.
     """
-    graph, n = Builder(), len(degrees)
-    width = 2 * n + 2 * sum(degrees) + math.prod(p + 1 for p in degrees) + 1
+    graph, n, n_controls = Builder(), len(degrees), math.prod(p + 1 for p in degrees)
+    width = 2 * n + 2 * sum(degrees) + n_controls + 1 + (n + 1) * is_stretched
     variables = map(graph.variable, range(width))
     op, total = graph.apply, partial(reduce, partial(graph.apply, "add"))
     x, origin = ([next(variables) for _ in degrees] for _ in range(2))
     windows = [[next(variables) for _ in range(2 * p)] for p in degrees]
-    *terms, slack = variables
+    terms, slack = list(islice(variables, n_controls)), next(variables)
+    distances = list(map(partial(op, "sub"), x, origin))
+    if is_stretched:
+        slope = op("add", graph.constant(1), next(variables))
+        distances = [op("add", op("mul", slope, each), next(variables)) for each in distances]
     array = np.reshape(terms, [p + 1 for p in degrees])
     for at, window in zip(origin, windows, strict=True):
         powers = list(zip(*_basis(graph, at, window), strict=True))
@@ -69,7 +85,7 @@ def _piece(degrees: tuple[int, ...]) -> Expression:
             for line in lines.reshape(-1, len(powers)).tolist()
         ]
         array = np.reshape(sums, lines.shape)
-    for distance in reversed(list(map(partial(op, "sub"), x, origin))):
+    for distance in reversed(distances):
         values = [
             _horner(graph, line, distance) for line in array.reshape(-1, array.shape[-1]).tolist()
         ]

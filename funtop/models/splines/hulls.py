@@ -13,8 +13,8 @@ from funtop.runtime.arrays import Floats, Integers, for_kernels
 from funtop.runtime.jit import inlined, keep_loops_plain, kernel, unsigned
 from funtop.runtime.threads import in_slices
 
-_AXES = 3
-_MOST_TO_CUT = 2048  # a box with more control points takes their hull as it is
+_AXES = 4
+_MOST_TO_CUT = 2401  # 7^4, as round a knot of degree 5. More are left as they are.
 _PER_STEP = 2.0**-49  # 16u, of the largest control point, for one interpolation
 _OF_A_SLOPE = 2.0**-50  # 8u, of a control point of a derivative
 _UNDERFLOW = 1e-290
@@ -22,7 +22,7 @@ _BOXES_PER_THREAD = 512
 
 
 class _Net(NamedTuple):
-    """A spline, padded in front to three axes by ones of degree 0."""
+    """A spline, padded in front to four axes by ones of degree 0."""
 
     controls: Floats
     knots: Floats
@@ -110,7 +110,7 @@ def _fill(net: _Net, lower: Floats, upper: Floats, column: int, low: Floats, hig
     spare = _AXES - lower.shape[1]
     ends, first = np.zeros((_AXES, 2)), np.zeros(_AXES, np.int64)
     sizes, work = np.ones(_AXES, np.int64), np.empty(_MOST_TO_CUT)
-    noise = _OF_A_SLOPE + 2 * (net.degrees[0] + net.degrees[1] + net.degrees[2]) * _PER_STEP
+    noise = _OF_A_SLOPE + 2 * net.degrees.sum() * _PER_STEP
     for k in range(len(lower)):
         for i in range(spare, _AXES):
             start, stop = net.knots[i, net.spans[i, 0]], net.knots[i, net.spans[i, 1] + 1]
@@ -120,7 +120,7 @@ def _fill(net: _Net, lower: Floats, upper: Floats, column: int, low: Floats, hig
             while net.knots[i, last + 1] < ends[i, 1]:
                 last += 1
             first[i], sizes[i] = span - net.degrees[i], last - span + 1 + net.degrees[i]
-        count = sizes[0] * sizes[1] * sizes[2]
+        count = sizes[0] * sizes[1] * sizes[2] * sizes[3]
         bottom, top = _gather(net.controls, first, sizes, work)
         error = noise * most(top, -bottom) + _UNDERFLOW
         if net.is_slope:
@@ -164,9 +164,10 @@ def _gather(controls: Floats, first: Integers, sizes: Integers, work: Floats) ->
     for i in range(first[0], first[0] + sizes[0]):
         for j in range(first[1], first[1] + sizes[1]):
             for k in range(first[2], first[2] + sizes[2]):
-                value = controls[unsigned(i), unsigned(j), unsigned(k)]
-                bottom, top = least(bottom, value), most(top, value)
-                work[unsigned(min(count, _MOST_TO_CUT - 1))], count = value, count + 1
+                for m in range(first[3], first[3] + sizes[3]):
+                    value = controls[unsigned(i), unsigned(j), unsigned(k), unsigned(m)]
+                    bottom, top = least(bottom, value), most(top, value)
+                    work[unsigned(min(count, _MOST_TO_CUT - 1))], count = value, count + 1
     return bottom, top
 
 

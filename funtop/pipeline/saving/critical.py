@@ -104,7 +104,7 @@ def _tree(saved: dict[str, Any], points: CriticalPoints) -> MergeTree:
     tree = MergeTree(points, edges, trails, Options.among(saved).window)
     if points.settings.get("window") != searched_values(tree.window, points.superlevel):
         raise ValueError("the window of the tree does not fit that of its points")
-    if points.stopped_by or "where" in points.settings:
+    if points.stopped_by or ("where" in points.settings and not tree.window):
         raise ValueError("a tree needs all the points")
     is_whole = len(trails) == 2 * len(edges) and np.isinf(tree.bars).sum() == 1
     if not is_whole or json_text([tree.bars, tree.error]) != json_text(

@@ -19,6 +19,7 @@ from funtop.function.node import Node
 from funtop.function.primitive import Primitive, call_of
 from funtop.function.removable import extended
 from funtop.function.sources import saved_formula
+from funtop.models.splines.spline import Spline
 from funtop.pipeline.bounding import bounded
 from funtop.pipeline.registry import kinds_of_function
 from funtop.runtime.checks import integer
@@ -64,6 +65,8 @@ def _registered_name(function: Function | None) -> str | None:
 
 def record_version(function: Function | None) -> int:
     """The first version of the format whose readers can read the function's record."""
+    if isinstance(function, Spline) and not function._is_plain:
+        return 3
     if not isinstance(function, Expression):
         return 1 if _registered_name(function) in (None, *_KINDS_OF_VERSION_1) else 2
     if function.primitives:

@@ -91,7 +91,12 @@ def _by_persistence(saved: MergeTree, function: Function, claim: Options) -> Che
         return Check("diagram", None, str(error))
     if result.error == np.inf:
         return Check("diagram", None, f"{goal.max_boxes:,} boxes give no finite error")
-    distance = bottleneck(saved.bars, result.bars(0))
+    bars = result.bars(0).copy()
+    if claim.where and saved.window:  # in a tree, the parts of a region join when its window ends
+        later = np.flatnonzero(np.isinf(bars[:, 1]))
+        later = later[np.argsort(bars[later, 0] * (-1 if points.superlevel else 1))[1:]]
+        bars[later, 1] = saved.window[0 if points.superlevel else 1]
+    distance = bottleneck(saved.bars, bars)
     agree = distance_bracket(distance, saved.error, result.error)[0] == 0
     note = f"in degree 0 of persistence, by {', '.join(result.parts.values())}"
     return Check("diagram", agree, note, result.error, distance)
