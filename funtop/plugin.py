@@ -27,6 +27,7 @@ from funtop.geometry.boxes import DyadicBoxes
 from funtop.geometry.stars import vertex_stars
 from funtop.geometry.tree import BoxTree
 from funtop.models.gaussians.sums import GaussianSum
+from funtop.models.radial.sums import RadialSum
 from funtop.models.splines.piecewise import spline_of_pieces
 from funtop.pipeline.adapting import Adapted, check_inherited
 from funtop.pipeline.hooks import hookimpl
@@ -64,6 +65,7 @@ __all__ = [
     "Pieces",
     "Primitive",
     "Problem",
+    "RadialSum",
     "RangeEnclosure",
     "Ranges",
     "Refinement",

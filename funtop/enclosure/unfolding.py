@@ -11,7 +11,7 @@ from funtop.function.derivative import partials
 from funtop.function.expression import Expression
 from funtop.function.node import Order
 from funtop.function.primitive import Definition, Primitive
-from funtop.runtime.arrays import Floats
+from funtop.runtime.arrays import Floats, Integers
 
 _ROWS_AT_ONCE, _FIRST_BOXES = 2**15, 8
 _PER_TERM = 1.001 * 2.0**-53  # a little over u, for the errors of second order
@@ -50,13 +50,19 @@ def by_definition(
     return low, high
 
 
-@np.errstate(all="ignore")
 def of_rows(evaluate: Evaluate, found: Definition, orders: Sequence[Order]) -> Bounds:
     """Bounds on each box that has rows: their sum, or their hull."""
     low, high, _ = evaluate(partials(found.graph, tuple(orders)), found.lower, found.upper)
+    if found.is_sum:
+        return summed(low, high, found.owners)
     firsts = np.flatnonzero(np.diff(found.owners, prepend=-1))
-    if not found.is_sum:
-        return np.minimum.reduceat(low, firsts), np.maximum.reduceat(high, firsts)
+    return np.minimum.reduceat(low, firsts), np.maximum.reduceat(high, firsts)
+
+
+@np.errstate(all="ignore")
+def summed(low: Floats, high: Floats, owners: Integers) -> Bounds:
+    """The sum of each run of rows with one owner."""
+    firsts = np.flatnonzero(np.diff(owners, prepend=-1))
     # In any order of summation. One more rounding is that of the last step.
     shares = _PER_TERM * (np.diff(firsts, append=len(low)) + 1)[:, None]
     sums = (

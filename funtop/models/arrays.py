@@ -3,6 +3,8 @@
 import base64
 import math
 import os
+from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -61,3 +63,14 @@ def bits_from(record: Any) -> Floats:
 
 def axes_in_words(variables: tuple[str, ...], word: str) -> str:
     return ", ".join(f"{word} {k} is {name}" for k, name in enumerate(variables))
+
+
+def ratio_from(text: Any) -> Fraction:
+    """Without exponents, which could stand for a huge number."""
+    return Fraction(*map(int, str(text).split("/")))
+
+
+def exact_numbers(name: str, given: Sequence[Any], count: int) -> list[Fraction]:
+    if len(given) != count or not all(abs(each) <= 1e100 for each in given):
+        raise FuntopError(f"{name} must be {count} numbers up to 1e100, not {shown(given)}.")
+    return [each if isinstance(each, Fraction) else Fraction(float(each)) for each in given]

@@ -13,6 +13,7 @@ from funtop.files.listings import grid_of_table
 from funtop.function.base import Function
 from funtop.function.callables.symbols import TRACED_FUNCTIONS
 from funtop.models.gaussians.sums import GaussianSum
+from funtop.models.radial.sums import RadialSum
 from funtop.models.series.functions import CosineSeries, FourierSeries
 from funtop.models.splines.interpolating import interp
 from funtop.models.splines.spline import Missing, Spline
@@ -46,6 +47,7 @@ def funtop_functions() -> dict[str, type[Function]]:
         "spline": Spline,
         "missing": Missing,
         "gaussians": GaussianSum,
+        "radial": RadialSum,
         "cosine": CosineSeries,
         "fourier": FourierSeries,
     }

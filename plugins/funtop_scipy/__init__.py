@@ -1,22 +1,24 @@
-"""SciPy's kernel density estimate and its splines. It imports no module that the user has not."""
+"""SciPy's densities and interpolants. It imports no module that the user has not."""
 
 import sys
 from collections.abc import Callable, Sequence
-from fractions import Fraction
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from funtop import FuntopError, Spline
-from funtop.plugin import Adapted, Floats, GaussianSum, check_inherited, hookimpl, spline_of_pieces
+from funtop.plugin import Adapted, Floats, check_inherited, hookimpl, spline_of_pieces
+from funtop_scipy.densities import kernel_density, normal_density
+from funtop_scipy.radial import radial_interpolant
 
 _SPLINES = (
-    "BSpline, PPoly, UnivariateSpline, RectBivariateSpline, NdBSpline or RegularGridInterpolator"
+    "BSpline, PPoly, UnivariateSpline, RectBivariateSpline, NdBSpline, RegularGridInterpolator, "
+    "interp1d or RBFInterpolator"
 )
 _EVALUATION = (
     *("__call__", "evaluate", "pdf", "ev", "_evaluate", "_ensure_c_contiguous"),
     *("_prepare_xi", "_find_indices", "_find_out_of_bounds", "_evaluate_linear"),
+    *("_prepare_x", "_finish_y", "_check_bounds", "_chunk_evaluator", "logpdf"),
     *("t", "c", "k", "x", "grid", "values"),  # views of the arrays that SciPy's evaluation reads
 )
 
@@ -26,7 +28,10 @@ def funtop_adapt(candidate: Any) -> Adapted | None:
     stats, interpolate = map(sys.modules.get, ("scipy.stats", "scipy.interpolate"))
     if stats and isinstance(candidate, stats.gaussian_kde):
         check_inherited(candidate, stats.gaussian_kde, _EVALUATION)
-        return _density(candidate)
+        return kernel_density(candidate)
+    if stats and isinstance(candidate, base := stats._multivariate.multivariate_normal_frozen):
+        check_inherited(candidate, base, _EVALUATION)
+        return normal_density(candidate)
     for name, adapt in _ADAPTERS.items() if interpolate else ():
         if isinstance(candidate, base := getattr(interpolate, name)):
             check_inherited(candidate, base, _EVALUATION)
@@ -34,22 +39,6 @@ def funtop_adapt(candidate: Any) -> Adapted | None:
     if str(type(candidate).__module__).startswith("scipy.interpolate"):
         raise FuntopError(f"A {type(candidate).__name__} is not supported. Give a {_SPLINES}.")
     return None
-
-
-def _density(kde: Any) -> Adapted:
-    """SciPy evaluates with the factor `cho_cov`, whose square need not be `covariance`."""
-    if not (hasattr(kde, "cho_cov") and np.isfinite(kde.cho_cov).all()):
-        raise FuntopError("The gaussian_kde has no finite cho_cov. Call its set_bandwidth.")
-    root = np.array([list(map(Fraction, row)) for row in np.tril(kde.cho_cov).tolist()])
-    build = partial(
-        GaussianSum,
-        centres=kde.dataset.T,
-        weights=kde.weights,
-        covariance=(root @ root.T).tolist(),
-        is_density=True,
-        scale=-1 if root.diagonal().prod() < 0 else 1,  # it divides by this product, sign and all
-    )
-    return Adapted(kde.d, build, lambda points: kde(points.T), probes=kde.dataset.T)
 
 
 def _spline(
@@ -141,6 +130,37 @@ def _on_grid(interpolator: Any) -> Adapted:
     )
 
 
+def _on_line(interpolator: Any) -> Adapted:
+    """It evaluates with the function `_call`, which its kind chose when it was made."""
+    x, y, call = interpolator.x, interpolator._y, interpolator._call
+    if np.ndim(interpolator.y) != 1:
+        raise FuntopError("The interp1d has more than one value at a point. Give it one column.")
+    if not (np.isfinite(x).all() and np.isfinite(interpolator.y).all()):
+        raise FuntopError("The interp1d has a sample that is not finite. Leave that one out.")
+    if (x[1:] <= x[:-1]).any():
+        raise FuntopError(
+            "The interp1d has values of x that repeat or fall, so it may jump. Give each x once, "
+            "and leave assume_sorted=False."
+        )
+    base = sys.modules["scipy.interpolate"].interp1d
+    if call is base._call_spline and (spline := interpolator._spline).k:
+        check_inherited(spline, sys.modules["scipy.interpolate"].BSpline, _EVALUATION)
+        return _curve(spline.t, spline.c[:, 0], spline.k, interpolator)
+    if call is base._call_linear_np:
+        return _curve(np.r_[x[0], x, x[-1]], interpolator.y, 1, interpolator)
+    if call is not base._call_linear:
+        raise FuntopError(
+            "The interp1d is a step function, or overrides its evaluation. Make a plain one with "
+            "kind='linear', 'slinear', 'quadratic' or 'cubic'."
+        )
+    if min(x.dtype.itemsize if x.dtype.kind == "f" else 8, y.dtype.itemsize) < 8:
+        raise FuntopError(
+            "The interp1d rounds its slopes to single precision, so it jumps at its samples. "
+            "Give it x and y as float64."
+        )
+    return _curve(np.r_[x[0], x, x[-1]], y[:, 0], 1, interpolator)
+
+
 _ADAPTERS: dict[str, Callable[[Any], Adapted]] = {
     "BSpline": lambda spline: _curve(spline.t, spline.c, spline.k, spline),
     "UnivariateSpline": _univariate,
@@ -148,4 +168,6 @@ _ADAPTERS: dict[str, Callable[[Any], Adapted]] = {
     "NdBSpline": lambda spline: _spline(spline.t, spline.c, spline.k, spline),
     "PPoly": _pieces,
     "RegularGridInterpolator": _on_grid,
+    "interp1d": _on_line,
+    "RBFInterpolator": radial_interpolant,
 }

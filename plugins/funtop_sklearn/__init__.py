@@ -3,17 +3,25 @@
 import sys
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
-
-import numpy as np
 
 from funtop import FuntopError
 from funtop.plugin import Adapted, Floats, check_inherited, hookimpl
-from funtop_sklearn.models import Scaling, kernel_density, mixture, network, process_mean
+from funtop_sklearn.kernels import kernel_ridge, process_mean, support_vectors
+from funtop_sklearn.models import kernel_density, mixture, network
+from funtop_sklearn.scaling import SCALERS, Scaling, clipped, scaling_of
 
 _ADAPTERS: dict[tuple[str, str], tuple[Callable[[Any, Scaling], Adapted], str]] = {
     ("sklearn.neighbors", "KernelDensity"): (kernel_density, "tree_"),
     ("sklearn.mixture", "GaussianMixture"): (mixture, "precisions_cholesky_"),
+    ("sklearn.mixture", "BayesianGaussianMixture"): (
+        partial(mixture, is_bayesian=True),
+        "precisions_cholesky_",
+    ),
+    ("sklearn.svm", "SVR"): (support_vectors, "support_vectors_"),
+    ("sklearn.svm", "NuSVR"): (support_vectors, "support_vectors_"),
+    ("sklearn.kernel_ridge", "KernelRidge"): (kernel_ridge, "dual_coef_"),
     ("sklearn.gaussian_process", "GaussianProcessRegressor"): (process_mean, "alpha_"),
     ("sklearn.neural_network", "MLPRegressor"): (network, "coefs_"),
 }
@@ -21,6 +29,7 @@ _ADAPTERS: dict[tuple[str, str], tuple[Callable[[Any, Scaling], Adapted], str]] 
 _EVALUATION = (
     *("predict", "_predict", "_forward_pass_fast", "transform", "_iter", "score_samples"),
     *("_estimate_weighted_log_prob", "_estimate_log_prob", "_estimate_log_weights"),
+    *("_dense_predict", "_compute_kernel", "_validate_for_predict", "_get_kernel"),
 )
 
 
@@ -33,17 +42,23 @@ def funtop_adapt(candidate: Any) -> Adapted | None:
     if not adapters:
         names = ", ".join(name for _, name in _ADAPTERS)
         raise FuntopError(f"A {type(model).__name__} is not supported. Give one of: {names}.")
+    scaler = None
     for step in before:
-        if len(before) > 1 or not _evaluates_as(step, "sklearn.preprocessing", "StandardScaler"):
+        kinds = [name for name in SCALERS if _evaluates_as(step, "sklearn.preprocessing", name)]
+        if len(before) > 1 or not kinds:
             raise FuntopError(
-                f"The pipeline has a {type(step).__name__}. Only one StandardScaler may come "
-                "before the model."
+                f"The pipeline has a {type(step).__name__}. Only one {' or '.join(SCALERS)} may "
+                "come before the model."
             )
+        scaler = kinds[0]
     adapt, fitted = adapters[0]
     for step in steps:
         if not hasattr(step, "n_features_in_") or (step is model and not hasattr(step, fitted)):
             raise FuntopError(f"The {type(step).__name__} is not fitted. Call its fit first.")
-    adapted = adapt(model, _scaling(before, model.n_features_in_))
+    scaling = scaling_of(scaler, steps[0], model.n_features_in_)
+    adapted = adapt(model, scaling)
+    if scaler == "MinMaxScaler" and steps[0].clip:
+        adapted = clipped(adapted, scaling, steps[0].feature_range)
 
     def own_values(points: Floats) -> Any:
         with warnings.catch_warnings():
@@ -70,14 +85,3 @@ def _steps(candidate: Any) -> list[Any]:
     if _evaluates_as(candidate, "sklearn.pipeline", "Pipeline"):
         return [step for _, inner in candidate.steps for step in _steps(inner)]
     return [] if candidate is None or candidate == "passthrough" else [candidate]
-
-
-def _scaling(scalers: list[Any], n: int) -> Scaling:
-    shift = scalers[0].mean_ if scalers and scalers[0].with_mean else np.zeros(n)
-    stretch = scalers[0].scale_ if scalers and scalers[0].with_std else np.ones(n)
-    if np.shape(shift) != (n,) or np.shape(stretch) != (n,):
-        raise FuntopError(
-            "The StandardScaler was fitted with other options, or to other features, than it has "
-            "now. Fit the pipeline again."
-        )
-    return Scaling(shift.tolist(), stretch.tolist())

@@ -1,14 +1,16 @@
 """Each model as the exact function of its stored parameters. Its own values take scaled points."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from funtop import FuntopError
 from funtop.plugin import Adapted, Floats, GaussianSum
+from funtop_sklearn.scaling import Scaling
 
 _DEVIATIONS = 4  # round each component of a mixture, for its default domain
 _ACTIVATIONS: dict[str, Callable[[Any], Any]] = {
@@ -18,19 +20,6 @@ _ACTIVATIONS: dict[str, Callable[[Any], Any]] = {
     "relu": lambda u: np.maximum(u, 0),
     "exp": np.exp,
 }
-
-
-class Scaling(NamedTuple):
-    """The model sees (x - shift) / stretch."""
-
-    shift: list[float]
-    stretch: list[float]
-
-    def undone(self, points: Floats) -> Floats:
-        return np.asarray(points) * self.stretch + self.shift
-
-    def box_round(self, points: Floats) -> list[tuple[float, float]]:
-        return [(float(axis.min()), float(axis.max())) for axis in self.undone(points).T]
 
 
 def _diagonal(deviations: Sequence[float]) -> list[list[Fraction]]:
@@ -69,82 +58,36 @@ def kernel_density(model: Any, scaling: Scaling) -> Adapted:
     return Adapted(centres.shape[1], build, lambda u: np.exp(model.score_samples(u)), probes)
 
 
-def process_mean(model: Any, scaling: Scaling) -> Adapted:
-    centres, alpha = np.asarray(model.X_train_), model.alpha_
-    if alpha.size != len(centres):
-        raise FuntopError("The GaussianProcessRegressor has several targets. Fit one alone.")
-    terms = _terms(model.kernel_, centres[:1])
-    bells = [(height, lengths) for height, lengths in terms if lengths is not None]
-    if len(bells) != 1:
-        raise _unsupported(model.kernel_)
-    mean, deviation = (
-        Fraction(float(np.ravel(y)[0])) for y in (model._y_train_mean, model._y_train_std)
-    )
-    level = sum(height for height, lengths in terms if lengths is None)
-    build = partial(
-        GaussianSum,
-        centres=centres,
-        weights=alpha.ravel(),
-        covariance=_diagonal(np.broadcast_to(np.ravel(bells[0][1]), centres.shape[1]).tolist()),
-        scale=deviation * bells[0][0],
-        offset=mean + deviation * level * sum(map(Fraction, alpha.ravel().tolist())),
-        **scaling._asdict(),
-    )
-    probes, domain = scaling.undone(centres), scaling.box_round(centres)
-    return Adapted(centres.shape[1], build, model.predict, probes, domain)
-
-
-def _terms(kernel: Any, point: Floats) -> list[tuple[Fraction, Any]]:
-    """The kernel between distinct points, as heights with the length scales of an RBF or None."""
-    kind = type(kernel).__name__
-    if type(kernel).__module__ != "sklearn.gaussian_process.kernels":
-        raise _unsupported(f"{type(kernel).__module__}.{kind}")
-    if kind == "RBF":  # and not Matern, its subclass
-        return [(Fraction(1), kernel.length_scale)]
-    if kind == "ConstantKernel":
-        return [(Fraction(float(kernel.constant_value)), None)]
-    if kind == "WhiteKernel":
-        return []
-    if kind not in ("Sum", "Product"):
-        raise _unsupported(kernel)
-    left, right = _terms(kernel.k1, point), _terms(kernel.k2, point)
-    if _is_single(value := kernel(point, point)):  # only constants stay in single precision
-        return [(Fraction(value.item()), None)]
-    if kind == "Sum":
-        return left + right
-    pairs = [(*a, *b) for a in left for b in right]
-    if any(first is not None and second is not None for _, first, _, second in pairs):
-        raise _unsupported(kernel)
-    return [(a * b, second if first is None else first) for a, first, b, second in pairs]
-
-
-def _is_single(array: Any) -> bool:
+def is_single(array: Any) -> bool:
     return np.asarray(array).dtype in (np.float32, np.float16)
 
 
-def _unsupported(kernel: Any) -> FuntopError:
-    return FuntopError(
-        f"The kernel {kernel} is not supported. Use one RBF, with ConstantKernel and WhiteKernel "
-        "as you like."
-    )
-
-
-def _components(model: Any) -> tuple[Floats, Floats, Floats]:
+def _components(model: Any, is_bayesian: bool) -> tuple[Floats, Floats, Floats]:
     """The weights, the means, and the roots of the precisions, of the shape (count, n, n)."""
     means, given, kind = model.means_, model.precisions_cholesky_, model.covariance_type
     count, n = means.shape
     shapes = {"full": (count, n, n), "tied": (n, n), "diag": (count, n), "spherical": (count,)}
     if given.shape != shapes.get(kind):
         raise FuntopError(
-            f"The GaussianMixture was not fitted with covariance_type={kind!r}. Fit it again."
+            f"The {type(model).__name__} was not fitted with covariance_type={kind!r}. Fit it "
+            "again."
         )
 
     def matrices(roots: Floats) -> Floats:
         roots = roots if kind in ("full", "tied") else roots.reshape(count, -1, 1) * np.eye(n)
         return np.broadcast_to(roots, (count, n, n))
 
-    if not any(map(_is_single, (model.weights_, means, given))):
-        return model.weights_, means, matrices(given)
+    def weights(peaks: Floats, roots: Floats) -> Any:
+        return np.exp(peaks) * (2 * np.pi) ** (n / 2) / roots.diagonal(0, 1, 2).prod(axis=1)
+
+    if not any(map(is_single, (model.weights_, means, given))):
+        if not is_bayesian:
+            return model.weights_, means, matrices(given)
+        # Its heights are no parameters, but doubles that it works out before they meet a point.
+        centred = copy(model)
+        centred.means_ = np.zeros_like(means)
+        peaks = centred._estimate_weighted_log_prob(np.zeros((1, n)))[0]
+        return weights(peaks, matrices(given)), means, matrices(given)
 
     # The model combines its parameters in single precision before they meet a point. Those
     # roundings change the width, the place and the height of each component.
@@ -156,12 +99,11 @@ def _components(model: Any) -> tuple[Floats, Floats, Floats]:
         precisions = (given**2).astype(float)
         roots = matrices(np.sqrt(precisions))
         centres = means * given**2 / precisions if kind == "diag" else means.astype(float)
-    peaks = np.exp(model._estimate_weighted_log_prob(centres).diagonal())
-    return peaks * (2 * np.pi) ** (n / 2) / roots.diagonal(0, 1, 2).prod(axis=1), centres, roots
+    return weights(model._estimate_weighted_log_prob(centres).diagonal(), roots), centres, roots
 
 
-def mixture(model: Any, scaling: Scaling) -> Adapted:
-    weights, means, roots = _components(model)
+def mixture(model: Any, scaling: Scaling, is_bayesian: bool = False) -> Adapted:
+    weights, means, roots = _components(model, is_bayesian)
     n = means.shape[1]
 
     def exact(number: Any) -> str:
@@ -169,7 +111,7 @@ def mixture(model: Any, scaling: Scaling) -> Adapted:
 
     def build(variables: Sequence[str]) -> str:
         axes = zip(variables, *scaling, strict=True)
-        inputs = [f"({x} - {exact(shift)})/{exact(stretch)}" for x, shift, stretch in axes]
+        inputs = [f"({x} - ({shift}))/({stretch})" for x, shift, stretch in axes]
         terms = []
         for weight, mean, root in zip(weights, means, roots, strict=True):
             offsets = [f"({u} - {exact(m)})" for u, m in zip(inputs, mean, strict=True)]
@@ -199,7 +141,7 @@ def network(model: Any, scaling: Scaling) -> Adapted:
         )
 
     def predict(*point: Any) -> Any:
-        units = [(x - shift) / stretch for x, shift, stretch in zip(point, *scaling, strict=True)]
+        units = scaling.applied(point)
         for matrix, biases, name in zip(model.coefs_, model.intercepts_, names, strict=True):
             sums = (
                 sum((w * u for w, u in zip(column, units, strict=True)), bias)

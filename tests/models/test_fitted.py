@@ -13,7 +13,7 @@ from sklearn.mixture import GaussianMixture
 from sklearn.neighbors import KernelDensity
 from sklearn.neural_network import MLPRegressor
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import MinMaxScaler, StandardScaler
+from sklearn.preprocessing import RobustScaler, StandardScaler
 from support.separable import of_sum
 
 import funtop
@@ -60,7 +60,7 @@ def count_escapes(seed, n):
         is_density=seed % 2 == 0,
         scale=Fraction(-7, 3),
         offset=rng.choice([0, 0.1]),
-        shift=rng.normal(size=n),
+        shift=[Fraction(each) / 3 for each in rng.normal(size=n)],
         stretch=rng.uniform(0.1, 9, n),
     )
     spread = rng.normal(size=(40, n)) * rng.choice([0, 1, 4, 12, 1e9], (40, 1))
@@ -206,11 +206,9 @@ def process(kernel):
         (lambda: KernelDensity(kernel="tophat").fit(PLANE), "kernel='tophat'"),
         (lambda: KernelDensity(metric="manhattan").fit(PLANE), "metric='manhattan'"),
         (lambda: KernelDensity(), "not fitted"),
-        (lambda: process(kernels.Matern()), "Matern"),
-        (lambda: process(kernels.RBF() + kernels.RBF(2)), "one RBF"),
-        (lambda: process(kernels.RBF() * kernels.RBF(2)), "one RBF"),
+        (lambda: process(kernels.RBF() ** 2), "sum of RBF"),
         (lambda: Ridge().fit(PLANE, PLANE[:, 0]), "Ridge is not supported"),
-        (lambda: make_pipeline(MinMaxScaler(), KernelDensity()).fit(PLANE), "MinMaxScaler"),
+        (lambda: make_pipeline(RobustScaler(), KernelDensity()).fit(PLANE), "RobustScaler"),
         (lambda: MLPRegressor(max_iter=1).fit(PLANE, PLANE), "several outputs"),
         (lambda: gaussian_kde(RNG.normal(size=(4, 30))), "3 variables, not 4"),
     ],

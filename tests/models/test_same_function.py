@@ -7,13 +7,15 @@ from functools import partial
 import numpy as np
 import pytest
 from scipy import interpolate
-from scipy.stats import gaussian_kde
+from scipy.stats import gaussian_kde, multivariate_normal
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
-from sklearn.mixture import GaussianMixture
+from sklearn.kernel_ridge import KernelRidge
+from sklearn.mixture import BayesianGaussianMixture, GaussianMixture
 from sklearn.neighbors import KernelDensity
 from sklearn.neural_network import MLPRegressor
 from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVR
 
 import funtop
 from funtop import FuntopError
@@ -73,6 +75,14 @@ OBJECTS = {
     "network": lambda: surface(
         MLPRegressor(hidden_layer_sizes=2, max_iter=1, random_state=0).fit(PLANE, PLANE[:, 0])
     ),
+    "interp1d": lambda: curve(interpolate.interp1d(X, Y, "cubic")),
+    "radial": lambda: surface(
+        interpolate.RBFInterpolator(GRID[:, :2] + X[:, None] ** [1, 2], Y), lambda f: f(POINTS)
+    ),
+    "normal": lambda: surface(multivariate_normal([1, 2]), lambda f: f.pdf(POINTS)),
+    "bayesian": lambda: surface(BayesianGaussianMixture(random_state=0).fit(PLANE)),
+    "vectors": lambda: surface(SVR().fit(PLANE, PLANE[:, 0])),
+    "ridge": lambda: surface(KernelRidge().fit(PLANE, PLANE[:, 0])),
     "pipeline": lambda: surface(make_pipeline(StandardScaler(), KernelDensity()).fit(PLANE)),
 }
 ONLY_CHECKS = ("__sklearn", "_check", "_validate", "_get_tags", "_more_tags")

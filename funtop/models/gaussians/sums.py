@@ -12,14 +12,21 @@ from funtop.enclosure.base import Bounds
 from funtop.errors import FuntopError
 from funtop.function.node import Order
 from funtop.function.primitive import Definition, Primitive
-from funtop.models.arrays import array_from, array_record, axes_in_words, checked_array
+from funtop.models.arrays import (
+    array_from,
+    array_record,
+    axes_in_words,
+    checked_array,
+    exact_numbers,
+    ratio_from,
+)
 from funtop.models.base import Model
 from funtop.models.gaussians.bells import Bells, determinant
 from funtop.models.gaussians.blending import scaled_bounds
 from funtop.models.gaussians.logarithm import LogDensity
 from funtop.models.gaussians.terms import terms_of
 from funtop.runtime.arrays import Floats
-from funtop.runtime.checks import flag, positive_number, shown
+from funtop.runtime.checks import flag, positive_number
 
 Exact = float | Fraction
 
@@ -59,14 +66,14 @@ class GaussianSum(Bells, Model):
                 f"The points have the shape {self.centres.shape}. Give one row for each weight, "
                 f"and one column for each of {', '.join(variables)}."
             )
-        given = [_exact("A row of the covariance", row, n) for row in covariance]
+        given = [exact_numbers("A row of the covariance", row, n) for row in covariance]
         self.covariance = [[(given[i][j] + given[j][i]) / 2 for j in range(n)] for i in range(n)]
         if any(determinant(self.covariance, range(k + 1)) <= 0 for k in range(n)):
             raise FuntopError("The covariance is not positive definite. Drop dependent variables.")
         self.is_density = flag("is_density", is_density)
-        self.scale, self.offset = _exact("The scale and the offset", (scale, offset), 2)
-        self.shift = _exact("The shift", [0] * n if shift is None else shift, n)
-        self.stretch = _exact("The stretch", [1] * n if stretch is None else stretch, n)
+        self.scale, self.offset = exact_numbers("The scale and the offset", (scale, offset), 2)
+        self.shift = exact_numbers("The shift", [0] * n if shift is None else shift, n)
+        self.stretch = exact_numbers("The stretch", [1] * n if stretch is None else stretch, n)
         if min(*self.stretch, *(self.covariance[i][i] for i in range(n))) < 1e-100:
             raise FuntopError("The Gaussians are narrower than 1e-50. Rescale the variables.")
 
@@ -158,21 +165,10 @@ class GaussianSum(Bells, Model):
             list(map(str, record["variables"])),
             array_from(record["centres"]),
             array_from(record["weights"]),
-            [list(map(_ratio, row)) for row in record["covariance"]],
+            [list(map(ratio_from, row)) for row in record["covariance"]],
             is_density=record["is_density"],
-            scale=_ratio(record["scale"]),
-            offset=_ratio(record["offset"]),
-            shift=list(map(_ratio, record["shift"])),
-            stretch=list(map(_ratio, record["stretch"])),
+            scale=ratio_from(record["scale"]),
+            offset=ratio_from(record["offset"]),
+            shift=list(map(ratio_from, record["shift"])),
+            stretch=list(map(ratio_from, record["stretch"])),
         )
-
-
-def _ratio(text: Any) -> Fraction:
-    """Without exponents, which could stand for a huge number."""
-    return Fraction(*map(int, str(text).split("/")))
-
-
-def _exact(name: str, given: Sequence[Any], count: int) -> list[Fraction]:
-    if len(given) != count or not all(abs(each) <= 1e100 for each in given):
-        raise FuntopError(f"{name} must be {count} numbers up to 1e100, not {shown(given)}.")
-    return [each if isinstance(each, Fraction) else Fraction(float(each)) for each in given]

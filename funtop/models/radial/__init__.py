@@ -1,0 +1,1 @@
+"""Sums of a radial function round many centres, as kernel methods and interpolants fit them."""
