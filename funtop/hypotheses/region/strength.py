@@ -4,6 +4,7 @@ The penalty p is the greatest of 0 and the *terms*: the conditions, and the nega
 Every point with p > 0 needs f + Mp > top, or a direction in which both p and f + Mp fall.
 """
 
+import math
 from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
@@ -24,7 +25,7 @@ from funtop.runtime.arrays import Flags, Floats, Integers
 _SLACK = 1.25  # makes the inequalities strict, and covers their few roundings
 _NEAR_ENOUGH = 2.0
 _MOST_BOXES, _MOST_LEVELS = 2**18, 36
-_FEW_BOXES = 2**12
+_FEW_BOXES, _BOXES_PER_CELL, _BOXES_FOR_DATA, _BOXES_AT_ONCE = 2**12, 64, 2**24, 2**16
 
 
 class _Needs(NamedTuple):
@@ -55,28 +56,42 @@ class StrengthSearch:
     def strength(self, least: float) -> float:
         """A proven M. Boxes are split until they need little more than their centres do."""
         domain = self._problem.domain
-        boxes, budget, wanted, proven = first_boxes(domain.dimension), _MOST_BOXES, least, least
+        budget, few = (max(most, self._room_for_data) for most in (_MOST_BOXES, _FEW_BOXES))
+        boxes, wanted, proven = first_boxes(domain.dimension), least, least
         for level in range(_MOST_LEVELS):
-            centres = DyadicBoxes(boxes.levels + 1, 2 * boxes.corners + 1)
-            pairs = zip(domain.place(boxes), domain.place_corners(centres), strict=True)
-            lower, upper = map(np.vstack, pairs)
-            needs, count = self._needs(lower, upper, self._contacts(boxes)), len(boxes)
-            strengths, at_centres = needs.strengths[:count], needs.strengths[count:]
+            count = len(boxes)
+            parts = [boxes[k : k + _BOXES_AT_ONCE] for k in range(0, count, _BOXES_AT_ONCE)]
+            found = zip(*map(self._on_boxes_and_centres, parts), strict=True)
+            (strengths, at_centres), (is_regular, _) = map(np.hstack, found)
             wanted = at_centres.max(initial=wanted, where=np.isfinite(at_centres))
             is_done = strengths <= _NEAR_ENOUGH * wanted
-            if (
-                level >= _MOST_LEVELS // 2
-                or np.count_nonzero(~is_done) << domain.dimension > _FEW_BOXES
-            ):
+            if level >= _MOST_LEVELS // 2 or np.count_nonzero(~is_done) << domain.dimension > few:
                 is_done = np.isfinite(strengths) & (strengths <= 2**level * _NEAR_ENOUGH * wanted)
             proven, budget = strengths.max(initial=proven, where=is_done), budget - count
             if is_done.all():
                 return float(_SLACK * proven)
-            boxes, is_regular = boxes[~is_done], needs.is_regular[:count][~is_done]
+            boxes, is_regular = boxes[~is_done], is_regular[~is_done]
             if len(boxes) << domain.dimension > budget or level + 1 == _MOST_LEVELS:
                 break
             boxes = boxes.children()
         raise self._failure(boxes, is_regular)
+
+    @property
+    def _room_for_data(self) -> int:
+        """A boundary that is made of data may pass through every cell between its kinks."""
+        cells = sum(
+            math.prod(len(primitive.kinks(axis)) + 1 for axis in range(len(primitive.variables)))
+            for primitive in self._terms.function.primitives
+        )
+        return min(_BOXES_PER_CELL * cells, _BOXES_FOR_DATA)
+
+    def _on_boxes_and_centres(self, boxes: DyadicBoxes) -> _Needs:
+        """With a row for each of the two."""
+        domain, centres = self._problem.domain, DyadicBoxes(boxes.levels + 1, 2 * boxes.corners + 1)
+        pairs = zip(domain.place(boxes), domain.place_corners(centres), strict=True)
+        lower, upper = map(np.vstack, pairs)
+        strengths, is_regular = self._needs(lower, upper, self._contacts(boxes))
+        return _Needs(strengths.reshape(2, -1), is_regular.reshape(2, -1))
 
     def _contacts(self, boxes: DyadicBoxes) -> Flags:
         """(2N, n, 2): the ends of the domain that each box touches, and then its centre."""

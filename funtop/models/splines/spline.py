@@ -141,7 +141,9 @@ class Spline(Model):
 
     @property
     def condition(self) -> Expression | None:
-        return (self._missing - self._missing.share).as_graph() if self._missing else None
+        # The power makes the wall round the region gentle at its foot, which saves most boxes.
+        missing = self._missing
+        return ((missing / missing.share) ** 4 - 1).as_graph() if missing else None
 
     def cartesian(self, points: ArrayLike) -> Floats:
         """Where (N, n) points lie in space. They move only if the axes are those of a skew cell."""
