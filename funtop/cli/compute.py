@@ -17,11 +17,12 @@ def persistence(
     save: options.Save = None,
     plot: options.Plot = None,
     json: options.Json = False,
+    levels: options.Levels = None,
 ) -> None:
     """The persistence diagram of a formula or a series, with a proven error."""
     compute = partial(funtop.persistence, **problem_arguments(request))
     check_outputs(save=save, plot=plot)
-    deliver(compute, lambda result: present(result, json, save, plot))
+    deliver(compute, lambda result: present(result, json, save, plot, levels or ()))
 
 
 @with_request(*FOR_DIAGRAMS, *FOR_HOMOLOGY)

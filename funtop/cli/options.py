@@ -55,5 +55,9 @@ Where = Annotated[
     Option(metavar="CONDITION", help="Only where this holds, such as 'x^2 + y^2 <= 1'. Repeat."),
 ]
 Save = Annotated[list[Path] | None, Option(help="Write a .json, .csv or .pers file. Repeat.")]
+Levels = Annotated[
+    list[float] | None,
+    Option("--level", metavar="T", help="Also the Betti numbers of the set at this level. Repeat."),
+]
 Plot = Annotated[Path | None, Option(help="Draw into this .png, .pdf or .svg file.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]

@@ -19,11 +19,15 @@ _Diagram = Annotated[Path, Argument(help="A saved result, CSV, or GUDHI's persis
 
 
 def show(
-    file: _Saved, save: options.Save = None, plot: options.Plot = None, json: options.Json = False
+    file: _Saved,
+    save: options.Save = None,
+    plot: options.Plot = None,
+    json: options.Json = False,
+    levels: options.Levels = None,
 ) -> None:
     """Print, draw or convert a saved result."""
     check_outputs(save=save, plot=plot)
-    present(funtop.load(file), json, save, plot)
+    present(funtop.load(file), json, save, plot, levels or ())
 
 
 def verify(

@@ -13,6 +13,7 @@ import numpy as np
 from funtop.backend.base import PersistenceBackend
 from funtop.complex.base import Filtration
 from funtop.diagram.bars import bars_of, leaf_pairs, with_essential
+from funtop.diagram.betti import rank_bounds
 from funtop.diagram.certificate import as_html, bar_lines
 from funtop.diagram.cycles import Cycle, representatives
 from funtop.enclosure.rounding import shifted
@@ -64,6 +65,9 @@ class Result:
     _filtration: Filtration | None = None
     _pairs: Any = None
     """With the filtration: per degree, the leaves of each bar."""
+    critical_intervals: Floats | None = None
+    """(K, 2), in order: closed intervals of levels, between which the sublevel or superlevel sets
+    keep their homotopy type. None if the strategy proves no such thing."""
 
     @property
     def field(self) -> int:
@@ -154,7 +158,8 @@ class Result:
     def betti_bounds(self, degree: int, s: float, t: float | None = None) -> tuple[int, float]:
         """Proven bounds on the rank of H({f ≤ s}) → H({f ≤ t}), or with ≥ if superlevel.
 
-        By default t is s. The upper bound is `inf` unless they are over twice the error apart.
+        By default t is s. The bounds are equal if neither level is in the `critical_intervals`.
+        Otherwise the upper one may be `inf`, unless the levels are over twice the error apart.
         """
         sign, s = -1.0 if self.superlevel else 1.0, real_number("s", s)
         levels = sign * np.array([s, s if t is None else real_number("t", t)])
@@ -165,11 +170,12 @@ class Result:
             first, last = sorted(sign * end for end in window)
             if levels[0] < first or last <= levels[1] < math.inf or last < levels[1]:
                 raise FuntopError(f"The levels must lie inside the window {window}. Widen it.")
-        births, deaths = sign * self.bars(degree).T
-        early, late = shifted(levels, -self.error), shifted(levels, self.error)
-        lower = np.count_nonzero((births < early[0]) & ((deaths > late[1]) | np.isinf(deaths)))
-        upper = np.count_nonzero((births <= late[0]) & (deaths >= early[1]))
-        return int(lower), int(upper) if late[0] < early[1] else math.inf
+        return rank_bounds(sign * self.bars(degree), self.error, self._rising_intervals(), *levels)
+
+    def _rising_intervals(self) -> Floats | None:
+        """The critical intervals in the values of -f, for superlevel sets."""
+        intervals = self.critical_intervals
+        return intervals if intervals is None or not self.superlevel else -intervals[::-1, ::-1]
 
     def __eq__(self, other: object) -> bool:
         """Equal in all but the time taken and the versions used."""
@@ -183,6 +189,7 @@ class Result:
         return [
             *(getattr(self, name) for name in _COMPARED),
             self.function and self.function.content,
+            None if self.critical_intervals is None else self.critical_intervals.tolist(),
             [array.tolist() for pair in arrays for array in pair],
         ]
 

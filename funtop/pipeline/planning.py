@@ -56,7 +56,8 @@ def plan_refinement(
     if without_missing(options, function, domain).where != options.on(domain).where:
         raise FuntopError(
             "The function has missing samples in this domain, and a step function cannot leave "
-            "them out. Use funtop.persistence, or give a domain without any."
+            "them out. Use funtop.persistence, or rank_invariant with strategy='monotone', or "
+            "give a domain without any."
         )
     has_slopes = enclosure.has_slopes and all(each.highest_order for each in graph.primitives)
     usual = "monotone" if has_slopes and not needs_maximum_norm else "threshold"
@@ -72,7 +73,8 @@ def plan_refinement(
     if options.where and (needs_maximum_norm or strategy.bounds_maximum_norm):
         raise FuntopError(
             f"The strategy {strategy_name!r} bounds the maximum norm on the whole domain, and "
-            "cannot honour where. Use funtop.persistence with strategy='monotone', or drop where."
+            "cannot honour where. Use funtop.persistence or rank_invariant with "
+            "strategy='monotone', or drop where."
         )
     if options.enclosure is None and strategy.uses_slopes:
         enclosure_name, graph, enclosure = bounded(function, for_slopes=True)

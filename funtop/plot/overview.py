@@ -1,5 +1,6 @@
 """The picture that `--plot` writes. It bypasses pyplot, and so needs no display."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -15,7 +16,7 @@ from funtop.plot.canvas import write_figure
 from funtop.plot.critical import disconnectivity, points, profile
 from funtop.plot.domains import boxes, graph
 from funtop.plot.regions import has_surface, surface
-from funtop.plot.summaries import hilbert
+from funtop.plot.summaries import betti, hilbert
 from funtop.refinement.approximation import Approximation
 
 _BOXES_WITH_CYCLES = 200_000
@@ -25,6 +26,7 @@ def write_overview(
     source: Result | Approximation | RankInvariant | CriticalPoints | MergeTree,
     path: PathLike,
     degree: int = 0,
+    levels: Sequence[float] = (),
 ) -> None:
     panels: list[Any]
     if isinstance(source, RankInvariant):
@@ -41,6 +43,8 @@ def write_overview(
     else:
         n = len(source.diagram) - 1
         panels = [diagram, barcode]
+        if levels and source.critical_intervals is not None:
+            panels.append(partial(betti, levels=levels))
         if has_surface(source):
             panels.append(surface)
         elif source._filtration is not None:

@@ -47,6 +47,8 @@ def result_text(result: Result) -> str:
         "versions": result.versions,
         "function": function_record(result.function),
     }
+    if result.critical_intervals is not None:  # older readers ignore it, and lose only sharpness
+        document["critical_intervals"] = result.critical_intervals
     return json_text(document)
 
 
@@ -128,7 +130,18 @@ def result_of(document: dict[str, Any]) -> Result:
         seconds=mapping_of(document["seconds"], number_of),
         versions=mapping_of(document["versions"], text_of),
         _locations=tuple(locations),
+        critical_intervals=_intervals(document.get("critical_intervals")),
     )
+
+
+def _intervals(rows: Any) -> Any:
+    if rows is None:
+        return None
+    intervals = array_of(rows, (len(rows), 2))
+    starts, stops = (intervals := np.where(np.isnan(intervals), [-np.inf, np.inf], intervals)).T
+    if not (len(rows) and (starts <= stops).all() and (stops[:-1] < starts[1:]).all()):
+        raise ValueError("the critical intervals are missing, overlap, or are out of order")
+    return intervals
 
 
 def _bars(rows: Any, never: float) -> Any:
