@@ -17,8 +17,8 @@ from funtop.enclosure.forms import Forms, Pieces, Sweep
 from funtop.enclosure.interval import IntervalEnclosure
 from funtop.enclosure.unfolding import evaluate_unfolded
 from funtop.files.data import DataFile
-from funtop.files.grids import Axis, Grid
-from funtop.function.base import Function
+from funtop.files.grids import Axis, Grid, variable_names
+from funtop.function.base import Function, PointNames
 from funtop.function.composing import Composable
 from funtop.function.expression import Expression
 from funtop.function.node import Node
@@ -27,6 +27,9 @@ from funtop.geometry.boxes import DyadicBoxes
 from funtop.geometry.stars import vertex_stars
 from funtop.geometry.tree import BoxTree
 from funtop.models.gaussians.sums import GaussianSum
+from funtop.models.hills.hills import Hills
+from funtop.models.orbitals.basis import Shell
+from funtop.models.orbitals.density import ElectronDensity
 from funtop.models.radial.sums import RadialSum
 from funtop.models.splines.piecewise import spline_of_pieces
 from funtop.pipeline.adapting import Adapted, check_inherited
@@ -49,6 +52,7 @@ __all__ = [
     "DataFile",
     "Definition",
     "DyadicBoxes",
+    "ElectronDensity",
     "Expression",
     "Filtration",
     "Floats",
@@ -57,12 +61,14 @@ __all__ = [
     "GaussianSum",
     "Grid",
     "GrowingTree",
+    "Hills",
     "Integers",
     "IntervalEnclosure",
     "Limit",
     "Node",
     "PersistenceBackend",
     "Pieces",
+    "PointNames",
     "Primitive",
     "Problem",
     "RadialSum",
@@ -70,6 +76,7 @@ __all__ = [
     "Ranges",
     "Refinement",
     "RefinementStrategy",
+    "Shell",
     "Slopes",
     "Status",
     "Sweep",
@@ -83,5 +90,6 @@ __all__ = [
     "hookimpl",
     "require",
     "spline_of_pieces",
+    "variable_names",
     "vertex_stars",
 ]

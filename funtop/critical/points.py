@@ -1,17 +1,19 @@
 """The critical points of a function, as users get them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from funtop.function.base import Function
+from funtop.function.base import Function, PointNames
 from funtop.function.conditions import conditions_as_read
 from funtop.function.writing import statement
 from funtop.runtime.arrays import Flags, Floats, Integers, middle
 from funtop.runtime.text import labelled
 
-_SHOWN = 8
+_SHOWN, _SHOWN_BY_NAME = 8, 60
+_IN_A_WALL = "wall"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,12 +72,27 @@ class CriticalPoints:
         low, high = self.settings.get("window") or (-np.inf, np.inf)
         return np.asarray((self.values[:, 0] < low) | (self.values[:, 1] > high))
 
+    @cached_property
+    def _names(self) -> PointNames | None:
+        """The function's own words. A point in a wall comes of the domain, and is not its kind."""
+        rows, n = np.flatnonzero(~self.walls.any(axis=1)), len(self.variables)
+        n_falling = (n - self.index if self.superlevel else self.index)[rows]
+        if not (names := self.function and self.function.name_points(self.places[rows], n_falling)):
+            return None
+        kinds, labels = [_IN_A_WALL] * len(self), [""] * len(self)
+        for k, kind, label in zip(rows, names.kinds, names.labels, strict=True):
+            kinds[k], labels[k] = kind, label
+        walls = {_IN_A_WALL: "in walls"} if len(rows) < len(self) else {}
+        return names._replace(kinds=kinds, labels=labels, plurals={**names.plurals, **walls})
+
     def __len__(self) -> int:
         return len(self.index)
 
     def table(self) -> dict[str, Any]:
         """Columns for `pandas.DataFrame`, with a row per point."""
         columns = {"index": self.index, "value": self._levels}
+        if self._names:
+            columns |= {"kind": np.array(self._names.kinds), "label": np.array(self._names.labels)}
         columns |= {"value_lower": self.values[:, 0], "value_upper": self.values[:, 1]}
         columns |= dict(zip((f"at_{name}" for name in self.variables), self.places.T, strict=True))
         for i, name in enumerate(self.variables):
@@ -109,6 +126,12 @@ class CriticalPoints:
         lines = [
             ("points", f"{len(self):,}, and {rest}; by index {counts}"),
         ]
+        if names := self._names:
+            kinds = ((names.kinds.count(kind), kind, many) for kind, many in names.plurals.items())
+            lines.append(
+                ("", ", ".join(f"{n:,} {one if n == 1 else many}" for n, one, many in kinds))
+            )
+            lines += [("", note) for note in names.notes]
         if window := self.settings.get("window"):
             lines.append(("", f"only those with values in [{window[0]}, {window[1]}] are listed"))
         if rows := ", ".join(map(str, np.flatnonzero(self._is_borderline))):
@@ -125,14 +148,23 @@ class CriticalPoints:
         lower, upper = self.boxes[k].T
         place = np.where((lower <= 0) & (upper >= 0), 0.0, middle(lower, upper))
         axes = zip(self.variables, place, self.walls[k], strict=True)
-        return ", ".join(f"{name} = {x:.6g}{' (wall)' * bool(wall)}" for name, x, wall in axes)
+        text = ", ".join(f"{name} = {x:.6g}{' (wall)' * bool(wall)}" for name, x, wall in axes)
+        return f"{text} ({label})" if (label := self._names and self._names.labels[k]) else text
+
+    def _groups(self) -> dict[str, Integers]:
+        """The rows of each kind that occurs, or else of each index."""
+        if not (names := self._names):
+            return {f"index {k}": np.flatnonzero(self.index == k) for k in np.unique(self.index)}
+        kinds = np.array(names.kinds, str)
+        listed = (kind for kind in names.plurals if kind in names.kinds)
+        return {names.plurals[kind]: np.flatnonzero(kinds == kind) for kind in listed}
 
     def __repr__(self) -> str:
         lines, levels = [*self._statement(), *self._summary()], self._levels
-        for index in np.unique(self.index):
-            rows = np.flatnonzero(self.index == index)
-            texts = [f"{k}: {levels[k]:.10g} at {self._place(k)}" for k in rows[:_SHOWN]]
-            texts += [f"and {len(rows) - _SHOWN:,} more"] if len(rows) > _SHOWN else []
-            lines += [("" if k else f"index {index}", text) for k, text in enumerate(texts)]
+        most = _SHOWN_BY_NAME if self._names else _SHOWN
+        for title, rows in self._groups().items():
+            texts = [f"{k}: {levels[k]:.10g} at {self._place(k)}" for k in rows[:most]]
+            texts += [f"and {len(rows) - most:,} more"] if len(rows) > most else []
+            lines += [("" if k else title, text) for k, text in enumerate(texts)]
         sets = " for superlevel sets, so that maxima have index 0" * self.superlevel
         return labelled(f"Proven critical points{sets}", lines)

@@ -1,6 +1,24 @@
 """What every function has."""
 
-from typing import Any, Self
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Self
+
+from funtop.runtime.arrays import Floats, Integers
+
+
+class PointNames(NamedTuple):
+    """Critical points in the words of a function's own field. They prove nothing."""
+
+    kinds: Sequence[str]
+    """Per point, such as "bond"."""
+    labels: Sequence[str]
+    """Per point, which one it is, such as "O1–H2". It may be empty."""
+    plurals: Mapping[str, str]
+    """Of every kind that is counted, in the order in which they are shown."""
+    notes: Sequence[str] = ()
+    """What a reader must know about these words."""
+    lines: Sequence[Floats] = ()
+    """For a picture, the corners of some polylines."""
 
 
 class Function:
@@ -10,6 +28,10 @@ class Function:
     """The names of the n coordinates."""
 
     default_enclosure = "interval"
+
+    points_from_above = False
+    """Whether `critical_points` always has `superlevel=True`. Then a function that fades towards
+    the walls of its domain has no points in them."""
 
     @property
     def enclosure_for_slopes(self) -> str:
@@ -42,6 +64,10 @@ class Function:
     def has_period(self, axis: int, ends: tuple[Any, Any]) -> bool:
         """Whether it is periodic between these ends by construction."""
         return False
+
+    def name_points(self, places: Floats, n_falling: Integers) -> PointNames | None:
+        """Words for critical points off the walls, from which f falls in so many directions."""
+        return None
 
     def to_record(self) -> dict[str, Any]:
         """For a kind that a plugin registers: all of it as JSON values, under no key "kind"."""

@@ -13,6 +13,8 @@ from funtop.files.listings import grid_of_table
 from funtop.function.base import Function
 from funtop.function.callables.symbols import TRACED_FUNCTIONS
 from funtop.models.gaussians.sums import GaussianSum
+from funtop.models.hills.hills import Hills
+from funtop.models.orbitals.density import ElectronDensity
 from funtop.models.radial.sums import RadialSum
 from funtop.models.series.functions import CosineSeries, FourierSeries
 from funtop.models.splines.interpolating import interp
@@ -32,7 +34,7 @@ def funtop_parts() -> dict[str, type]:
         "centered": CenteredEnclosure,
         "quadratic": QuadraticEnclosure,
         # A result of a bare model names the model, whose own bounds do all the work.
-        **dict.fromkeys(("series", "spline", "gaussians"), QuadraticEnclosure),
+        **dict.fromkeys(("series", "spline", "gaussians", "hills", "orbitals"), QuadraticEnclosure),
         "threshold": ThresholdStrategy,
         "greedy": GreedyStrategy,
         "monotone": MonotoneStrategy,
@@ -48,6 +50,8 @@ def funtop_functions() -> dict[str, type[Function]]:
         "missing": Missing,
         "gaussians": GaussianSum,
         "radial": RadialSum,
+        "hills": Hills,
+        "orbitals": ElectronDensity,
         "cosine": CosineSeries,
         "fourier": FourierSeries,
     }

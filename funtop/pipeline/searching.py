@@ -60,6 +60,7 @@ def critical_points(
         f, domain, periodic, progress: As for `persistence`.
         enclosure: Any that has `second_order`, as a name or an instance.
         superlevel: Find those of -f. This changes the indices, and which points on walls count.
+            It is always on for an electron density.
         window: Two values. Only the points with values between them are sought, and f may be
             degenerate elsewhere, or have poles that the window clips.
         where: Inequalities. Only the points where all hold strictly are sought, and so none of the
@@ -69,7 +70,10 @@ def critical_points(
         executor: A `concurrent.futures.Executor` or a Dask client, to share the search among its
             workers instead of this machine's cores.
     """
-    return searched(f, domain, Options.among(locals()), executor)[1]
+    options = Options.among(locals())
+    if isinstance(f, Function) and f.points_from_above:
+        options = replace(options, superlevel=True)
+    return searched(f, domain, options, executor)[1]
 
 
 @refuses_unknown_arguments

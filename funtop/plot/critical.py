@@ -1,15 +1,19 @@
 """Critical points and merge trees."""
 
+from itertools import product
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
+from scipy.spatial import KDTree
+from scipy.spatial.transform import Rotation
 
 from funtop.critical.points import CriticalPoints
 from funtop.critical.tree import NEVER, MergeTree
 from funtop.enclosure.base import Status
 from funtop.errors import FuntopError
+from funtop.function.base import PointNames
 from funtop.function.conditions import read_region
 from funtop.geometry.domain import read_domain
 from funtop.pipeline.bounding import glance
@@ -17,6 +21,7 @@ from funtop.plot.canvas import axes, colour, expect, rectangles
 from funtop.runtime.arrays import Floats, middle
 
 _MOST_LABELS, _MOST_PATHS = 30, 200
+_MARKERS, _TILTS = "oXD^sv", (0, 15, -15, 30, -30, 45, -45, 60, -60)
 _PIXELS, _CONTOURS, _POINTS_ON_A_GRAPH = 160, 24, 1500
 
 
@@ -83,10 +88,13 @@ def points(source: CriticalPoints | MergeTree, *, ax: Axes | None = None) -> Axe
     """The critical points over the contours of f, with a tree's paths and any unproven boxes.
 
     In one variable they are on the graph. Beyond two, they are projected on the first two axes.
+    Those of a molecule are drawn as its nuclei, bonds, rings and cages.
     """
     expect(CriticalPoints | MergeTree, source)
     found = source if isinstance(source, CriticalPoints) else source.points
     ax, names, ends = axes(ax), found.variables, _ends(found)
+    if found._names and len(names) == 3 and len(found):
+        return _draw_by_name(ax, found, found._names)
     if len(names) == 1:
         places = np.column_stack([found.places, found._levels])
         _draw_graph(ax, found, ends[0])
@@ -117,6 +125,52 @@ def points(source: CriticalPoints | MergeTree, *, ax: Axes | None = None) -> Axe
     title = f"Critical points: {len(found):,}{', projected' * (len(names) > 2)}"
     ax.set(xlim=ends[0], xlabel=names[0], ylabel=(*names, "f")[1], title=title)
     return ax
+
+
+def _draw_by_name(ax: Axes, found: CriticalPoints, names: PointNames) -> Axes:
+    """To scale, and seen from where the points lie farthest apart."""
+    is_inside = ~found.walls.any(axis=1)
+    view = _clearest_view(found.places[is_inside] if is_inside.any() else found.places)
+    places, kinds = found.places @ view, np.array(names.kinds)
+    ax.add_collection(LineCollection([line @ view for line in names.lines], color="0.5", lw=1.2))
+    for k, (kind, plural) in enumerate(names.plurals.items()):
+        if len(own := places[kinds == kind]):
+            style: dict[str, Any] = {"mec": "white", "mew": 0.6, "ms": 7 if k else 11}
+            label = f"{len(own):,} {kind if len(own) == 1 else plural}"
+            ax.plot(*own.T, _MARKERS[k % len(_MARKERS)], color=colour(k), label=label, **style)
+    first = np.flatnonzero(kinds == next(iter(names.plurals)))
+    for k in first.tolist() if len(first) <= 2 * _MOST_LABELS else ():
+        text, place = names.labels[k], tuple(places[k])
+        ax.annotate(text, place, (6, 6), textcoords="offset points", fontsize=9, parse_math=False)
+    if len(found.unproven):
+        open_places = found.unproven.mean(axis=2) @ view
+        ax.plot(*open_places.T, ".", color="C6", label="unproven", rasterized=True, zorder=1)
+    ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=4, frameon=False)
+    across, up = (_direction_in_words(each, found.variables) for each in view.T)
+    ax.set(xlabel=across, ylabel=up, title=f"Critical points: {len(found):,}, projected")
+    ax.margins(0.12)
+    ax.set_aspect("equal", "datalim")
+    return ax
+
+
+def _clearest_view(places: Floats) -> Floats:
+    """(3, 2): the plane that fits best, unless a tilt keeps points from hiding each other."""
+    offsets = places - places.mean(axis=0)
+    frame = np.linalg.eigh(offsets.T @ offsets)[1][:, ::-1]
+    frame *= np.sign(frame[np.abs(frame).argmax(axis=0), range(3)])
+    tilts = Rotation.from_euler("xy", list(product(_TILTS, _TILTS)), degrees=True).as_matrix()
+
+    def clearance(view: Floats) -> float:
+        seen = places @ view
+        return round(float(KDTree(seen).query(seen, 2)[0][:, 1].min()), 3)
+
+    return np.asarray(max((frame @ tilt[:, :2] for tilt in tilts), key=clearance))
+
+
+def _direction_in_words(direction: Floats, variables: tuple[str, ...]) -> str:
+    shares = zip(direction.round(2), variables, strict=True)
+    terms = (name if share == 1 else f"{share:g} {name}" for share, name in shares if share)
+    return " + ".join(terms).replace("+ -", "− ")
 
 
 def _draw_graph(ax: Axes, found: CriticalPoints, ends: Floats) -> None:

@@ -1,0 +1,1 @@
+"""The electron density of a molecule, from orbitals in a basis of Gaussians."""
