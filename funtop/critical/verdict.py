@@ -103,7 +103,10 @@ def _cause(surface: Surface, box: Boxes) -> str:
             "region. Move the boundary inwards a little."
         )
     if np.abs(surface.slopes(box.lower, box.upper)).max() <= FLAT and (box.walls == 0).all():
-        return f"the function is constant, as far as doubles can tell, at {place}."
+        return (
+            f"the function is constant, as far as doubles can tell, at {place}. A window can leave "
+            "that value out."
+        )
     if not np.isfinite([low, high]).all():
         return f"the function has a kink, or no second derivative, at {place}."
     gaps = np.minimum(lower - surface.outer[0], surface.outer[1] - upper)[0] / surface.widths

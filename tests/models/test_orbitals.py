@@ -4,7 +4,6 @@ import math
 import os
 from itertools import combinations_with_replacement
 
-import flint
 import numpy as np
 import pytest
 from support.jets import assert_holds, orders_in
