@@ -16,6 +16,7 @@ from funtop.diagram.bars import bars_of, leaf_pairs, with_essential
 from funtop.diagram.betti import rank_bounds
 from funtop.diagram.certificate import as_html, bar_lines
 from funtop.diagram.cycles import Cycle, representatives
+from funtop.diagram.landmarks import nearest_landmarks
 from funtop.enclosure.rounding import shifted
 from funtop.errors import FuntopError
 from funtop.function.base import Function
@@ -24,6 +25,7 @@ from funtop.function.writing import statement
 from funtop.geometry.locating import leaf_boxes
 from funtop.hypotheses.region.cover import empty_region
 from funtop.hypotheses.region.horizon import Horizon
+from funtop.refinement.base import Correction
 from funtop.runtime.arrays import Flags, Floats
 from funtop.runtime.checks import integer, real_number
 from funtop.runtime.text import labelled, rounded_up, summary_lines
@@ -225,6 +227,7 @@ def certify(
     settings: dict[str, Any],
     *,
     seconds_refining: float = 0.0,
+    correction: Correction | None = None,
     horizon: Horizon | None = None,
     **certificate: Any,
 ) -> Result:
@@ -239,9 +242,15 @@ def certify(
     bars, locations = {}, {}
     for k, leaves in pairs.items():
         found = bars_of(leaves, filtration.leaf_values)
-        if horizon:
-            kept, found = horizon.bars(found)
-            leaves = pairs[k] = leaves[kept]
+        for amend in [each.bars for each in (correction, horizon) if each]:
+            kept, found = amend(found)
+            order = np.lexsort(found.T[::-1])
+            found, leaves = found[order], leaves[kept][order]
+        pairs[k] = leaves
+        if correction:
+            leaves = nearest_landmarks(
+                filtration, correction.landmarks, leaves, found, certificate["error"]
+            )
         bars[k] = sign * found + 0.0
         locations[k] = leaf_boxes(tree, leaves.ravel()).reshape(-1, 2, tree.dimension, 2)
         locations[k][np.isinf(found)] = np.nan

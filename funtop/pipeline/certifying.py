@@ -95,7 +95,7 @@ def certified(f: FunctionLike, domain: DomainLike | Domain | None, options: Opti
     else:
         problem, horizon = without_poles(problem), None
         assumed = assumptions(problem)
-    refinement = strategy.refine(problem)
+    refinement = strategy.refine_for_diagram(problem)
     error = horizon.error(refinement.error) if horizon else refinement.error
     refinement = replace(refinement, bounds=None, error=error)
     seconds_refining = time.perf_counter() - started
@@ -110,6 +110,7 @@ def certified(f: FunctionLike, domain: DomainLike | Domain | None, options: Opti
             Filtration(pairer.complex, refinement.tree, values),
             pairer.backend,
             options.settings(),
+            correction=refinement.correction,
             horizon=horizon,
             function=function,
             seconds_refining=seconds_refining,

@@ -1,12 +1,13 @@
 """The contract of a refinement strategy."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
 from funtop.geometry.tree import BoxTree
 from funtop.refinement.problem import Problem
-from funtop.runtime.arrays import Floats
+from funtop.runtime.arrays import Flags, Floats, Integers
 
 
 class Limit(NamedTuple):
@@ -18,6 +19,15 @@ class Limit(NamedTuple):
 
     name: str
     place: str
+
+
+class Correction(NamedTuple):
+    """From the diagram of a step function to a better one."""
+
+    bars: Callable[[Floats], tuple[Flags, Floats]]
+    """Given the (N, 2) bars of one degree: which to keep, and what those become."""
+    landmarks: Integers
+    """The leaves that may hold a critical point. An end is placed in the nearest of its value."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +42,12 @@ class Refinement:
     """Optional: lower and upper bounds of f on each leaf, of shape (N, m)."""
     advice: str = ""
     """Optional: sentences on what held it up at its limit, and on what would help."""
+    critical: Floats | None = None
+    """Optional, from `refine_for_diagram`: (k, 2) closed, disjoint intervals in order. They hold
+    the ends of any window, and where [s, t] misses them, {f ≤ s} ⊂ {f ≤ t} is a homotopy
+    equivalence. Here f is the problem's function, negated and clipped as it says."""
+    correction: Correction | None = None
+    """Optional, from `refine_for_diagram`. The error is then that of the corrected bars alone."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "error", float(self.error) + 0.0)  # rounding up can give -0.0
@@ -55,3 +71,7 @@ class RefinementStrategy(ABC):
     @abstractmethod
     def refine(self, problem: Problem) -> Refinement:
         """Subdivide the domain. `GrowingTree` does the bookkeeping."""
+
+    def refine_for_diagram(self, problem: Problem) -> Refinement:
+        """Optional: what `persistence` calls. It may add critical values, and correct the bars."""
+        return self.refine(problem)

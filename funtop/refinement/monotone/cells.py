@@ -5,18 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from funtop.enclosure.base import Ranges
-from funtop.enclosure.rounding import least, most
+from funtop.enclosure.rounding import INF, least, most
 from funtop.geometry.boxes import DyadicBoxes
 from funtop.geometry.stars import OUTSIDE, SEAM
 from funtop.geometry.tree import BoxTree
+from funtop.refinement.flatness import deviation
 from funtop.refinement.monotone.evidence import Wanted
 from funtop.refinement.monotone.passage import FALLS, OpenCells
-from funtop.refinement.monotone.survey import NO_ZONES, Survey, Surveyor, Window, clipped_deviation
+from funtop.refinement.monotone.survey import Survey, Surveyor, Window, clipped_ends
 from funtop.refinement.monotone.valleys import Anchors
 from funtop.runtime.arrays import Flags, Floats, Integers
 from funtop.runtime.jit import inlined, keep_loops_plain, kernel
 
 _NO_ANCHORS = Anchors(np.empty((0, 0)), np.empty(0))
+_NO_STEP = 1 << FALLS - 1  # keeps a set of steps from being 0
 
 
 class _Closures(NamedTuple):
@@ -30,7 +32,7 @@ class _Closures(NamedTuple):
 
 
 def judge(cells: OpenCells, tree: BoxTree, leaves: Survey, surveyor: Surveyor) -> None:
-    """Lower the deviation of each cell to what is proven on it: 0 if it is passable."""
+    """Cut the doubt and the deviation of each cell down to what is proven on it."""
     split, witness = tree.split_boxes, surveyor.witness
     periodic = np.array(tree.domain.periodic)
     groups, levels, ticks, sides = _closures(
@@ -45,17 +47,21 @@ def judge(cells: OpenCells, tree: BoxTree, leaves: Survey, surveyor: Surveyor) -
         firsts = groups[:-1]
         across = (ticks[firsts] == ticks[count + firsts]) & (ticks[firsts] == 0)
         axes = across @ (1 << np.arange(tree.dimension))
-        cells.allowed[:] &= ~(surveyor.sealed & (axes | axes << FALLS))
+        barred = surveyor.sealed & (axes | axes << FALLS)
+        cells.allowed[:] &= ~barred
+        cells.free[:] = np.where(cells.free, cells.free & ~barred | _NO_STEP, 0)
     found = witness.evidence(boxes, points, sides, Wanted.DIRECTIONS)
-    steps, _ = witness.descents(found, groups, cells.allowed, _NO_ANCHORS)
-    zones = NO_ZONES
-    if surveyor.levels:
-        zones = surveyor.levels.impassable_values(
-            boxes, points, cells.allowed.repeat(np.diff(groups))
-        )
-    _lower_deviations(
-        cells, groups, found.ranges, found.signs, steps, zones, leaves, surveyor.window
-    )
+
+    def fill(allowed: Integers, doubt: Floats) -> None:
+        steps, _ = witness.descents(found, groups, allowed, _NO_ANCHORS)
+        sizes = np.diff(groups) if count > len(steps) else 1
+        doubts = surveyor.doubts(found, points, allowed.repeat(sizes), steps.repeat(sizes))
+        _fill_doubts(cells.kinds, allowed, groups, found.ranges, found.signs, steps, doubts, doubt)
+
+    fill(cells.allowed, cells.doubt)
+    if _lower_deviations(cells, leaves, surveyor.window):
+        fill(cells.free, critical := np.empty_like(cells.doubt))
+        cells.free[critical[:, 0] > critical[:, 1]] = 0
 
 
 @inlined
@@ -114,33 +120,41 @@ def _closures(
 
 
 @kernel
-def _lower_deviations(
-    cells: OpenCells,
+def _fill_doubts(
+    kinds: Integers,
+    allowed: Integers,
     groups: Integers,
     ranges: Ranges,
     signs: Integers,
     steps: Integers,
-    zones: Floats,
-    leaves: Survey,
-    window: Window,
+    of_boxes: Floats,
+    doubts: Floats,
 ) -> None:
     keep_loops_plain()
     for cell in range(len(steps)):
-        first = groups[cell]
-        lower, upper, descending = (
-            ranges.lower[first, 0],
-            ranges.upper[first, 0],
-            cells.allowed[cell],
-        )
+        first, lower, upper, descending = groups[cell], INF, -INF, allowed[cell]
         for box in range(first, groups[cell + 1]):
             lower, upper = least(lower, ranges.lower[box, 0]), most(upper, ranges.upper[box, 0])
             descending &= signs[box]
-        if len(zones) and not cells.kinds[cell] & SEAM:  # u may jump across a seam
-            lower, upper = most(lower, zones[first, 0]), least(upper, zones[first, 1])
+        if len(of_boxes) and not kinds[cell] & SEAM:  # an inner node may jump across a seam
+            lower, upper = most(lower, of_boxes[first, 0]), least(upper, of_boxes[first, 1])
+        is_passable = descending or steps[cell]
+        doubts[cell, 0], doubts[cell, 1] = (INF, -INF) if is_passable else (lower, upper)
+
+
+@kernel
+def _lower_deviations(cells: OpenCells, leaves: Survey, window: Window) -> bool:
+    """Returns whether a cell on a wall may yet be regular, by a step that is not allowed."""
+    keep_loops_plain()
+    may_be_regular = False
+    for cell in range(len(cells.kinds)):
+        lower, upper = clipped_ends(cells.doubt[cell, 0], cells.doubt[cell, 1], window)
         worst = 0.0
-        for k in range(0 if descending or steps[cell] else cells.leaves.shape[1]):
+        for k in range(cells.leaves.shape[1] if lower <= upper else 0):
             leaf = cells.leaves[cell, k]
             if leaf != OUTSIDE:
-                on_cell = clipped_deviation(lower, upper, leaves.value[leaf], window)
+                on_cell = deviation(lower, upper, leaves.value[leaf])
                 worst = most(worst, least(on_cell, leaves.radius[leaf]))
-        cells.deviation[cell] = worst
+        cells.doubt[cell, 0], cells.doubt[cell, 1], cells.deviation[cell] = lower, upper, worst
+        may_be_regular |= lower <= upper and cells.free[cell] & ~cells.allowed[cell] != 0
+    return may_be_regular

@@ -14,6 +14,7 @@ from funtop.enclosure.interval import evaluate
 from funtop.enclosure.rounding import INF, least, most
 from funtop.function.expression import Expression
 from funtop.function.inner import composition, switches
+from funtop.refinement.flatness import midpoint
 from funtop.refinement.monotone.evidence import Ends, Wanted, Witness
 from funtop.refinement.monotone.passage import opposite
 from funtop.refinement.monotone.profile import Profile, profile
@@ -66,22 +67,16 @@ class Levels:
             if not outer.trends.all():
                 self._charts.append(_Chart(Witness(inner), outer, found.guards))
 
-    def impassable_values(self, boxes: Ends, points: Ends, allowed: Integers) -> Floats:
-        """(N, 3): bounds of f on the points of each box that these steps may not pass.
-
-        They are reversed if there is none. The third column is 1 if they come from one zone.
-        """
-        bounds = np.empty((len(allowed), 3))
-        bounds[:] = -INF, INF, 0
+    def narrow(self, doubts: Floats, boxes: Ends, points: Ends, allowed: Integers) -> None:
+        """Cut down the doubts, as in `Surveyor.doubts`. Boxes that meet one zone get its value."""
         for inner, outer, guards in self._charts:
             rows: Any = slice(None)
             if guards:
                 rows = (self._problem.enclosure.ranges(guards, *boxes).lower > 0).all(axis=1)
             within, at = ((lower[rows], upper[rows]) for lower, upper in (boxes, points))
             u = inner.evidence(within, at, inner.no_sides(len(at[0])), Wanted.SIGNS)
-            narrow_to_zones(outer, u.ranges, u.signs, allowed[rows], narrowed := bounds[rows])
-            bounds[rows] = narrowed
-        return bounds
+            narrow_to_zones(outer, u.ranges, u.signs, allowed[rows], narrowed := doubts[rows])
+            doubts[rows] = narrowed
 
 
 @kernel
@@ -105,7 +100,8 @@ def narrow_to_zones(
                 n_zones += 1
             j += 1
         if upper - lower < bounds[k, 1] - bounds[k, 0]:
-            bounds[k, 0], bounds[k, 1], bounds[k, 2] = lower, upper, n_zones == 1 and lower <= upper
+            bounds[k, 0], bounds[k, 1] = lower, upper
+            bounds[k, 2] = midpoint(lower, upper) if n_zones == 1 and lower <= upper else np.nan
 
 
 @inlined

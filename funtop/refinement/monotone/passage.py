@@ -23,12 +23,22 @@ class OpenCells(NamedTuple):
     leaves: Integers
     """As in `Stars`."""
     allowed: Integers
+    free: Integers
+    """On a wall or a seam where f may be critical, the steps within the domain. Otherwise 0."""
+    doubt: Floats
+    """(N, 2): bounds of the clipped f at the points that are not passable."""
     deviation: Floats
-    """How far f may be from the value of a leaf around, at the points that are not passable."""
+    """How far f may be from the value of a leaf around, at those points."""
 
     def where(self, chosen: Flags) -> "OpenCells":
         rows = np.flatnonzero(chosen)
         return OpenCells(*(column.take(rows, axis=0) for column in self))
+
+
+def no_cells(n: int) -> OpenCells:
+    stars = np.empty(0, np.int16), np.empty((0, 1 << n), np.int32)
+    steps = np.empty(0, np.int64)
+    return OpenCells(*stars, steps, steps, np.empty((0, 2)), np.empty(0))
 
 
 @inlined
@@ -46,6 +56,8 @@ def open_cells(
         np.empty(room, np.int16),
         np.empty_like(stars.leaves),
         np.empty(room, np.int64),
+        np.empty(room, np.int64),
+        np.empty((room, 2)),
         np.empty(room),
     )
     if stars.leaves.shape[1] == 4:  # with a constant dimension, the loops unroll
@@ -53,8 +65,14 @@ def open_cells(
     else:
         n = word(np.log2(stars.leaves.shape[1]) + 0.5)
         count = _sift(n, stars, values, radii, signs, steps, sealed, found)
+    kinds, leaves, allowed, free, doubt, deviation = found
     return OpenCells(
-        found.kinds[:count], found.leaves[:count], found.allowed[:count], found.deviation[:count]
+        kinds[:count],
+        leaves[:count],
+        allowed[:count],
+        free[:count],
+        doubt[:count],
+        deviation[:count],
     )
 
 
@@ -84,15 +102,21 @@ def _sift(
                 allowed |= _allowed_across(n, i, leaves, cell, values)
         if known & allowed:
             continue
-        is_passable, deviation = False, 0.0
+        free, is_passable, deviation = axes | axes << FALLS, False, 0.0
+        is_inside = not on_seam
         for k in range(1 << n):
             leaf = found.leaves[count, k] = leaves[cell, k]
+            is_inside &= leaf != OUTSIDE
             if leaf != OUTSIDE:
+                free |= ~k & ((1 << n) - 1) | k << FALLS
                 is_passable |= steps[leaf] != 0 and steps[leaf] & ~allowed == 0 and not on_seam
                 deviation = max(deviation, radii[leaf])
-        found.kinds[count], found.allowed[count], found.deviation[count] = (
-            kinds[cell],
-            allowed,
+        found.kinds[count], found.allowed[count] = kinds[cell], allowed
+        # Inside the domain, the closed leaves around have shown where f may be critical.
+        found.free[count] = 0 if is_inside or known & free else free
+        found.doubt[count, 0], found.doubt[count, 1], found.deviation[count] = (
+            -np.inf,
+            np.inf,
             deviation,
         )
         count += not is_passable

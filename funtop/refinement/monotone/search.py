@@ -1,27 +1,29 @@
 """Splitting until every point is passable or flat."""
 
 import time
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from funtop.geometry.stars import OUTSIDE, NewStars
-from funtop.refinement.base import Limit, Refinement
-from funtop.refinement.growth import GrowingTree, most_urgent
-from funtop.refinement.monotone.cells import judge, level_of
-from funtop.refinement.monotone.passage import OpenCells, open_cells
+from funtop.geometry.stars import NewStars
+from funtop.refinement.base import Correction, Limit, Refinement
+from funtop.refinement.growth import GrowingTree
+from funtop.refinement.monotone.blocking import on_walls, strains, to_split
+from funtop.refinement.monotone.cells import judge
+from funtop.refinement.monotone.gaps import EVERYWHERE, NOWHERE, Gaps, union
+from funtop.refinement.monotone.passage import OpenCells, no_cells, open_cells
 from funtop.refinement.monotone.survey import Survey, Surveyor, TooNoisy
 from funtop.refinement.problem import Problem
-from funtop.runtime.arrays import Floats, Integers
-from funtop.runtime.jit import keep_loops_plain, kernel, word
-from funtop.runtime.limits import MAX_DEPTH
+from funtop.runtime.arrays import Flags, Floats, Integers
 from funtop.runtime.threads import in_slices, interruptibly
 
-_PATIENT_ROUNDS, _ROUNDS_PER_SWEEP = 200, 50
+_SHORTENINGS, _MAY_GET_SHORT = 4, 4
 _CELLS_AT_ONCE = 2**13
 _SECONDS_PER_ROUND, _SECONDS_PER_THREAD, _SECONDS_IN_A_MOMENT = 1e-4, 4e-4, 0.03
-_BOXES_PER_LESSON, _LARGE_TREE = 4, 2**17
+_BOXES_PER_LESSON, _LARGE_TREE = 8, 2**17
 _FEW_BOXES, _FAR_FROM_FLAT = 96, 8
-_NEARLY_DOUBLE, _LEVEL_OF_CURVES = 1.7, 9
+_NEARLY_DOUBLE, _LEVEL_OF_CREASES, _LEVEL_OF_CURVES = 1.7, 5, 9
 
 
 class OutOfTime(Exception):
@@ -34,10 +36,18 @@ class Search(GrowingTree[Survey]):
     A cell is looked at when the last leaf around it appears, and stays until one of them is split.
     """
 
-    def __init__(self, problem: Problem, surveyor: Surveyor, deadline: float = np.inf) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        surveyor: Surveyor,
+        deadline: float = np.inf,
+        uses_gaps: bool = False,
+    ) -> None:
         self._surveyor, self._deadline, self._goal = surveyor, np.inf, np.inf
+        self._uses_gaps, self._hurdles, self._seeks_critical = uses_gaps, EVERYWHERE, True
+        self._gaps: Gaps | None = None
         self._new_stars, self._seen = NewStars(), 0
-        self._open: list[OpenCells] = []
+        self._open = [no_cells(problem.domain.dimension)]
         self._next_lesson = self._doublings = self._last_split = 0
         self._few_boxes = 0
         if seconds := surveyor.witness.seconds_per_box:
@@ -49,42 +59,93 @@ class Search(GrowingTree[Survey]):
 
     def reach(self, goal: float) -> Limit | None:
         """Split until the error is at most the goal. Returns any limit that came first."""
+        self._goal, self._hurdles, self._seeks_critical = goal, EVERYWHERE, True
+        limit = self.split_while(self._urgency)
+        if not self._uses_gaps or _is_final(limit):
+            return self._unblock(limit)
+        # The walls may add critical values, and blocks may get shorter. Meanwhile, hope so.
+        if len(so_far := self._critical()):
+            self._hurdles = Gaps(so_far, goal, _MAY_GET_SHORT).hurdles
+        else:
+            self._hurdles = NOWHERE
+        for attempts_left in range(_SHORTENINGS)[::-1]:
+            if _is_final(limit := self._unblock(limit)):
+                return limit
+            self._gaps = gaps = Gaps(self._critical(), goal)
+            if not (attempts_left and len(nodes := self._lengthening(gaps))):
+                break
+            limit = self.split_while(self._urgency, nodes) or limit
+        self._hurdles, self._seeks_critical = gaps.hurdles, False
+        return self._unblock(limit)
 
-        def urgency(boxes: Survey) -> Floats:
-            return np.where(boxes.deviation > goal, boxes.deviation, 0.0)
+    def _urgency(self, boxes: Survey) -> Floats:
+        return np.where(boxes.deviation > self._goal, boxes.deviation, 0.0)
 
-        self._goal, rounds = goal, 0
-        limit = self.split_while(urgency)
-        while limit is None or limit.name == "max_depth":
+    def _unblock(self, limit: Limit | None) -> Limit | None:
+        is_first = True
+        while not _is_final(limit):
             # Cells bound the error, so they leave the list only to be looked at right away.
-            waiting = None if rounds else self._take_rough_cells()
+            waiting, is_first = self._take_rough_cells() if is_first else None, False
             blocked, before = self._blocked_among(waiting), self.n_nodes
             if not len(blocked.kinds):
                 break
-            nodes = self.facts_since(0)
-            chosen, stuck = _to_split(blocked, self.tree().split_boxes.levels, nodes, goal)
+            nodes, levels = self.facts_since(0), self.tree().split_boxes.levels
+            chosen, stuck = to_split(
+                blocked, levels, nodes, self._hurdles, self._seeks_critical, self._goal
+            )
             if stuck >= 0:
                 raise TooNoisy(self.limit("precision", stuck), nodes.radius[stuck])
-            limit, rounds = self.split_while(urgency, np.unique(chosen)) or limit, rounds + 1
-            if rounds % _ROUNDS_PER_SWEEP == 0 and rounds >= _PATIENT_ROUNDS and limit is None:
-                self._sweep(nodes.signs[chosen], rounds**2 // 8)
+            limit = self.split_while(self._urgency, np.unique(chosen)) or limit
             if self.n_nodes == before:
                 break
         return limit
 
+    def _doubtful(self) -> tuple[Integers, Floats]:
+        """Bounds of f at all points that may be critical, and for each a leaf at that place."""
+        nodes, cells = self.facts_since(0), self._remaining_cells()
+        leaves = np.flatnonzero(nodes.doubt[:, 0] <= nodes.doubt[:, 1])
+        leaves, cells = leaves[self.tree().is_leaf()[leaves]], cells.where(cells.free != 0)
+        beside, doubts = on_walls(cells, nodes, self._surveyor.window)
+        return np.append(leaves, beside), np.vstack([nodes.doubt[leaves], doubts])
+
+    def _critical(self) -> Floats:
+        """It is complete once all new cells have been looked at."""
+        ends = [[end, end] for end in self._surveyor.window if abs(end) < np.inf]
+        return union(np.vstack([self._doubtful()[1], *ends]))
+
+    def _lengthening(self, gaps: Gaps) -> Integers:
+        """The leaves whose doubts keep a block just too long, if they are few."""
+        leaves, doubts = self._doubtful()
+        is_close = ~gaps.is_short & (gaps.radii <= _MAY_GET_SHORT * self._goal)
+        is_wide = doubts[:, 1] - doubts[:, 0] > self._goal / _MAY_GET_SHORT
+        leaves = np.unique(leaves[is_close[gaps.block_of(doubts[:, 0])] & is_wide])
+        facts = self.facts(leaves)
+        leaves = leaves[
+            (facts.radius > facts.floor) & (self.levels(leaves) < self.problem.max_depth)
+        ]
+        is_cheap = len(leaves) <= min(self.n_splits // 4 + _FEW_BOXES, self.room // 4)
+        return leaves if is_cheap else leaves[:0]
+
     def refinement(self) -> Refinement:
-        """With the least error to which the theorem is known to apply."""
+        """With the least error to which a theorem is known to apply."""
         self._blocked_among(None)
-        tree, nodes = self.tree(), self.facts_since(0)
-        deviations = nodes.deviation[tree.leaf_nodes], self._remaining_cells().deviation
-        error = max(each.max(initial=0) for each in deviations)
-        return Refinement(tree, nodes.value[tree.leaf_nodes, None], error)
+        tree, nodes, cells = self.tree(), self.facts_since(0), self._remaining_cells()
+        in_leaves = nodes.deviation[tree.leaf_nodes].max()
+        values = nodes.value[tree.leaf_nodes, None]
+        error = strains(cells, nodes, EVERYWHERE, False).max(initial=in_leaves)
+        if not (gaps := self._gaps):
+            return Refinement(tree, values, error)
+        found = Refinement(tree, values, error, critical=gaps.critical)
+        if error > self._goal:
+            strain = strains(cells, nodes, gaps.hurdles, False).max(initial=in_leaves)
+            if gaps.error(strain) < error:
+                landmarks = tree.leaf_nodes.searchsorted(np.unique(self._doubtful()[0]))
+                correction = Correction(partial(gaps.corrected, strain), landmarks)
+                return replace(found, error=gaps.error(strain), correction=correction)
+        return found
 
     def split(self, nodes: Integers, deadline: float = np.inf) -> None:
-        if self._may_follow_a_curve(nodes):
-            self._next_lesson = 4 * self.n_leaves
-            sample = nodes[np.linspace(0, len(nodes) - 1, _BOXES_PER_LESSON).astype(int)]
-            self._surveyor.levels.learn_from(self.problem.domain.place(self.boxes(sample)))
+        self._learn_from(nodes)
         is_skipping, deadline = self._may_skip_a_level(nodes), self._deadline
         if is_skipping:
             nodes, deadline = self._split_unmeasured(nodes), np.inf
@@ -107,14 +168,23 @@ class Search(GrowingTree[Survey]):
         is_far = self.facts_since(0).deviation[nodes].min() > _FAR_FROM_FLAT * self._goal
         return bool(is_far and self.levels(nodes).max() + 2 <= self.problem.max_depth)
 
-    def _may_follow_a_curve(self, nodes: Integers) -> bool:
-        """Whether deep splits keep doubling, or the tree has grown large in some other way."""
+    def _learn_from(self, nodes: Integers) -> None:
+        """Splits that keep doubling may follow a curve, and so may a tree that has grown large."""
         doubles = len(nodes) >= _NEARLY_DOUBLE * self._last_split
         self._doublings, self._last_split = self._doublings + 1 if doubles else 0, len(nodes)
-        if self.n_leaves < self._next_lesson or not len(nodes):
-            return False
-        is_deep = self.levels(nodes[-1:])[0] >= _LEVEL_OF_CURVES
-        return bool(self.n_leaves >= _LARGE_TREE or (is_deep and self._doublings >= 3))
+        is_large = self.n_leaves >= _LARGE_TREE
+        if not len(nodes) or self.n_leaves < self._next_lesson:
+            return
+        level = self.levels(nodes[-1:])[0] if self._doublings >= 3 else 0
+        if not (is_large or level >= _LEVEL_OF_CREASES):
+            return
+        sample = nodes[np.linspace(0, len(nodes) - 1, _BOXES_PER_LESSON).astype(int)]
+        boxes = self.problem.domain.place(self.boxes(sample))
+        is_sure = is_large or level >= _LEVEL_OF_CURVES
+        self._surveyor.strata.learn_from(boxes, 0 if is_sure else 0.4)
+        if is_sure:
+            self._surveyor.levels.learn_from((boxes[0][::2], boxes[1][::2]))
+            self._next_lesson = 4 * self.n_leaves
 
     def _check_noise(self, first: int) -> None:
         new = self.facts_since(first)
@@ -129,17 +199,19 @@ class Search(GrowingTree[Survey]):
         self._open = [cells.where(np.asarray(is_whole[cells.leaves].all(axis=1)))]
         return self._open[0]
 
-    def _take_rough_cells(self) -> OpenCells | None:
+    def _take_rough_cells(self) -> OpenCells:
         """Those that an earlier goal left alone, and that this one cannot."""
-        if not self._open:
-            return None
         cells = self._remaining_cells()
-        self._open = [cells.where(cells.deviation <= self._goal)]
-        return cells.where(cells.deviation > self._goal)
+        is_rough = self._is_rough(cells)
+        self._open = [cells.where(~is_rough)]
+        return cells.where(is_rough)
+
+    def _is_rough(self, cells: OpenCells) -> Flags:
+        return strains(cells, self.facts_since(0), self._hurdles, self._seeks_critical) > self._goal
 
     def _blocked_among(self, waiting: OpenCells | None) -> OpenCells:
         """Look at these cells and the new ones. Returns those neither passable nor flat."""
-        tree, nodes, goal = self.tree(), self.facts_since(0), self._goal
+        tree, nodes = self.tree(), self.facts_since(0)
 
         def find() -> OpenCells:
             stars = self._new_stars.of(tree)
@@ -151,7 +223,8 @@ class Search(GrowingTree[Survey]):
 
         cells = interruptibly(find, (self.n_nodes - self._seen) << tree.dimension)
         cells, self._seen = _joined([cells, waiting]) if waiting else cells, self.n_nodes
-        calm, rough = cells.where(cells.deviation <= goal), cells.where(cells.deviation > goal)
+        is_rough = self._is_rough(cells)
+        calm, rough = cells.where(~is_rough), cells.where(is_rough)
         self._open += [calm, rough]
         grain = self._boxes_per_thread if self.problem.enclosure.thread_safe else _CELLS_AT_ONCE
         for start in range(0, len(rough.kinds), _CELLS_AT_ONCE):
@@ -159,53 +232,13 @@ class Search(GrowingTree[Survey]):
             in_slices(judge_part, len(batch[0]), grain)
             if time.monotonic() >= self._deadline:
                 raise OutOfTime
-        self._open[-1] = rough.where(rough.deviation > 0)
-        return rough.where(rough.deviation > goal)
+        self._open[-1] = rough = rough.where(rough.doubt[:, 0] <= rough.doubt[:, 1])
+        return rough.where(self._is_rough(rough))
 
-    def _sweep(self, signs: Integers, budget: int) -> None:
-        """Split rough leaves that have only these signs, the roughest first.
 
-        Along a cusp each split blocks the next cell, and the search would advance one box a round.
-        """
-        signs = signs[np.bitwise_count(signs) < self.problem.domain.dimension]
-        nodes, budget = self.tree().leaf_nodes, min(budget, self.room)
-        while budget > 0 and len(nodes):
-            facts = self.facts(nodes)
-            alike = np.isin(facts.signs, signs) & (self.levels(nodes) < self.problem.max_depth)
-            is_rough = facts.radius > np.maximum(facts.floor, self._goal)
-            first, chosen = (
-                self.n_nodes,
-                nodes[most_urgent(np.where(alike & is_rough, facts.radius, 0.0), budget)],
-            )
-            self.split(chosen)
-            nodes, budget = np.arange(first, self.n_nodes), budget - len(chosen)
+def _is_final(limit: Limit | None) -> bool:
+    return limit is not None and limit.name != "max_depth"
 
 
 def _joined(parts: list[OpenCells]) -> OpenCells:
     return OpenCells(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-@kernel
-def _to_split(
-    cells: OpenCells, split_levels: Integers, nodes: Survey, goal: float
-) -> tuple[Integers, int]:
-    """Around each cell, what is at least as large as its largest rough leaf.
-
-    Also returns a rough leaf that no split can make flatter, or -1.
-    """
-    keep_loops_plain()
-    n_cells, width = cells.leaves.shape
-    n, chosen, count, stuck = word(np.log2(width) + 0.5), np.empty(n_cells * width, np.int64), 0, -1
-    for cell in range(n_cells):
-        bar = MAX_DEPTH
-        for k in range(width):
-            leaf = cells.leaves[cell, k]
-            if leaf != OUTSIDE and nodes.radius[leaf] > goal:
-                bar = min(bar, level_of(leaf, split_levels, n))
-                if nodes.radius[leaf] <= nodes.floor[leaf]:
-                    stuck = leaf if stuck < 0 or nodes.radius[leaf] > nodes.radius[stuck] else stuck
-        for k in range(width):
-            leaf = cells.leaves[cell, k]
-            if leaf != OUTSIDE and level_of(leaf, split_levels, n) <= bar:
-                chosen[count], count = leaf, count + 1
-    return chosen[:count], stuck

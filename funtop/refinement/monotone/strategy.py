@@ -29,6 +29,12 @@ class MonotoneStrategy(RefinementStrategy):
     uses_slopes = True
 
     def refine(self, problem: Problem) -> Refinement:
+        return self._refined(problem, uses_gaps=False)
+
+    def refine_for_diagram(self, problem: Problem) -> Refinement:
+        return self._refined(problem, uses_gaps=True)
+
+    def _refined(self, problem: Problem, uses_gaps: bool) -> Refinement:
         if problem.max_seconds is None or problem.max_splits is not None:
             problem.required_epsilon("monotone")
         if not problem.enclosure.has_slopes:
@@ -36,14 +42,14 @@ class MonotoneStrategy(RefinementStrategy):
                 f"The monotone strategy needs slopes, and {type(problem.enclosure).__name__} has "
                 "none. Choose another enclosure, or strategy='threshold'."
             )
-        return _Run(problem).finish()
+        return _Run(problem, uses_gaps).finish()
 
 
 class _Run:
     """Most problems are small, and are solved in one go. The others are solved in stages."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._started = time.monotonic()
+    def __init__(self, problem: Problem, uses_gaps: bool) -> None:
+        self._started, self._uses_gaps = time.monotonic(), uses_gaps
         self._deadline = self._started + (problem.max_seconds or math.inf)
         self._problem = replace(problem, progress=problem.progress and self._report)
         self._progress, self._noise = problem.progress, sample_noise(problem)
@@ -92,7 +98,11 @@ class _Run:
         problem = self._problem
         most = _BOXES_AT_FIRST_TRY if problem.enclosure.thread_safe else _BOXES_AT_A_SLOW_FIRST_TRY
         most = max(most, 4 << PERIODIC_DEPTH * problem.domain.dimension)
-        self._search = Search(replace(problem, max_boxes=min(problem.max_boxes, most)), surveyor)
+        self._search = Search(
+            replace(problem, max_boxes=min(problem.max_boxes, most)),
+            surveyor,
+            uses_gaps=self._uses_gaps,
+        )
         limit = self._search.reach(goal)
         if limit is None or limit.name == "max_depth":
             self._keep(self._search.refinement())
@@ -113,7 +123,9 @@ class _Run:
     def _in_stages(
         self, surveyor: Surveyor, epsilon: float, search: Search | None = None
     ) -> Limit | None:
-        search = self._search = search or Search(self._problem, surveyor, self._deadline)
+        search = self._search = search or Search(
+            self._problem, surveyor, self._deadline, self._uses_gaps
+        )
         error, limit, ratio = self._keep(search.refinement()), None, _STAGE_RATIO
         while error > epsilon and limit is None:
             before = search.n_leaves

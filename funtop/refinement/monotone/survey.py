@@ -10,9 +10,10 @@ from funtop.enclosure.rounding import INF, SMALLEST, least, most
 from funtop.geometry.boxes import DyadicBoxes
 from funtop.refinement.base import Limit
 from funtop.refinement.flatness import deviation, midpoint
-from funtop.refinement.monotone.evidence import Witness
+from funtop.refinement.monotone.evidence import Ends, Evidence, Witness
 from funtop.refinement.monotone.levels import Levels
 from funtop.refinement.monotone.passage import ALL_STEPS, FALLS
+from funtop.refinement.monotone.strata import Strata
 from funtop.refinement.monotone.valleys import Anchors
 from funtop.refinement.problem import Problem
 from funtop.runtime.arrays import Flags, Floats, Integers
@@ -35,6 +36,8 @@ class Survey(NamedTuple):
     """A proven bound on |f - value| on the box."""
     deviation: Floats
     """The same on those of its inner points that are not known to be passable."""
+    doubt: Floats
+    """(N, 2): bounds of the clipped f at those points, on the closed box. Reversed for none."""
     floor: Floats
     """A little above the radius of the anchor alone. Below it, splitting is in vain."""
     signs: Integers
@@ -94,6 +97,7 @@ def _drifts(problem: Problem, axis: int) -> bool:
 class Surveyor:
     def __init__(self, problem: Problem, epsilon: float, noise: float) -> None:
         self.witness, self.levels = Witness(problem), Levels(problem, epsilon)
+        self.strata = Strata(problem)
         self.window = problem.window or (-INF, INF)
         axes = range(problem.domain.dimension)
         self._glued = np.array([_has_smooth_seam(problem, i) for i in axes])
@@ -115,18 +119,47 @@ class Surveyor:
         )
         everything = np.full(count, ALL_STEPS)
         steps, blends = witness.descents(found, np.arange(count + 1), everything, Anchors(*anchors))
-        zones = self.levels.impassable_values(ends, points, everything) if self.levels else NO_ZONES
+        doubts = self.doubts(found, points, everything, steps, for_values=True)
         value, radius, deviation, floor = np.empty((4, count))
-        facts = Survey(value, radius, deviation, floor, found.signs, steps, found.sides)
+        doubt = np.empty((count, 2))
+        facts = Survey(value, radius, deviation, doubt, floor, found.signs, steps, found.sides)
         known = (inherited.signs, inherited.steps) if inherited else (found.signs, steps)
         if not _fill(
-            facts, known, found.ranges, found.at_points, blends, zones, self._quantum, self.window
+            facts, known, found.ranges, found.at_points, blends, doubts, self._quantum, self.window
         ):
             raise problem.broken("contradicts itself: its slopes on one box are disjoint")
         return facts
 
+    def doubts(
+        self,
+        found: Evidence,
+        points: Ends,
+        allowed: Integers,
+        steps: Integers,
+        for_values: bool = False,
+    ) -> Floats:
+        """(N, 3): bounds of f at the points that the allowed steps may not pass, and a value.
 
-NO_ZONES = np.empty((0, 3))
+        The bounds are reversed if there is no such point, and the value is a guess or NaN. There
+        are no rows if the function has neither charts nor strata.
+        """
+        if not (self.levels or self.strata):
+            return _NO_DOUBTS
+        doubts = np.empty((len(allowed), 3))
+        doubts[:] = -INF, INF, np.nan
+        is_passed = (found.signs & allowed | steps) != 0
+        if self.levels:
+            self.levels.narrow(doubts, found.boxes, points, allowed)
+            doubts[is_passed, 2] = np.nan
+        if self.strata:
+            if for_values:  # a box on a crease needs its value, though some axis descends
+                is_passed = np.bitwise_count(found.signs) == points[0].shape[1]
+            if len(rows := np.flatnonzero(~is_passed & (doubts[:, 0] == -INF))):
+                self.strata.narrow(doubts, rows, found.boxes, points, allowed, found.signs)
+        return doubts
+
+
+_NO_DOUBTS = np.empty((0, 3))
 
 
 @kernel
@@ -153,7 +186,7 @@ def _fill(
     ranges: Ranges,
     at_anchors: Ranges,
     blends: Floats,
-    zones: Floats,
+    doubts: Floats,
     quantum: float,
     window: Window,
 ) -> bool:
@@ -168,15 +201,15 @@ def _fill(
         value = _rounded(midpoint(clipped(low, window), clipped(high, window)), quantum, window)
         floor = _AS_FLAT_AS_A_POINT * clipped_deviation(low, high, value, window)
         facts.floor[k] = floor if floor < INF else 0.0
-        if len(zones) and zones[k, 2] and not (signs or steps):
-            value = _rounded(midpoint(zones[k, 0], zones[k, 1]), quantum, window)
-        elif abs(blends[k]) < INF:
-            value = _rounded(blends[k], quantum, window)
-        radius = clipped_deviation(ranges.lower[k, 0], ranges.upper[k, 0], value, window)
-        facts.value[k], facts.radius[k] = value, radius
-        if len(zones):
-            radius = least(radius, clipped_deviation(zones[k, 0], zones[k, 1], value, window))
-        facts.deviation[k] = 0.0 if signs or steps else radius
+        guess = doubts[k, 2] if len(doubts) and abs(doubts[k, 2]) < INF else blends[k]
+        value = _rounded(guess, quantum, window) if abs(guess) < INF else value
+        low, high = ranges.lower[k, 0], ranges.upper[k, 0]
+        facts.value[k], facts.radius[k] = value, clipped_deviation(low, high, value, window)
+        if len(doubts):
+            low, high = most(low, doubts[k, 0]), least(high, doubts[k, 1])
+        low, high = clipped_ends(INF if signs or steps else low, high, window)
+        facts.doubt[k, 0], facts.doubt[k, 1] = low, high
+        facts.deviation[k] = deviation(low, high, value) if low <= high else 0.0
     return consistent
 
 
@@ -189,6 +222,13 @@ def _rounded(value: float, quantum: float, window: Window) -> float:
 @inlined
 def clipped(x: float, window: Window) -> float:
     return most(window[0], least(window[1], x))
+
+
+@inlined
+def clipped_ends(lower: float, upper: float, window: Window) -> tuple[float, float]:
+    """Reversed bounds stand for no points at all, and stay reversed."""
+    is_empty = lower > upper or lower == INF
+    return (INF, -INF) if is_empty else (clipped(lower, window), clipped(upper, window))
 
 
 @inlined
