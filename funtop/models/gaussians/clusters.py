@@ -33,13 +33,11 @@ class Clusters(NamedTuple):
 
 
 def clustered(centres: Floats, weights: Floats, whitening: Floats) -> Clusters:
-    from scipy.spatial import KDTree
-
-    z, levels, links, count = centres @ whitening.T, [], [], 0
+    scaled, levels, links, count = centres * np.linalg.norm(whitening, axis=0), [], [], 0
     roots: list[int] = []
     for chosen in filter(len, map(np.flatnonzero, (weights >= 0, weights < 0))):
-        order = chosen[KDTree(z[chosen], leafsize=2, compact_nodes=False).indices]
-        low = high = np.hstack([centres[order], z[order]])
+        order = chosen[_in_compact_runs(scaled[chosen])]
+        low = high = centres[order]
         total, children, steps = weights[order], np.zeros((len(order), 2), np.int64), 0
         while True:
             doubt = _ROUNDING * (steps and steps + 1) * abs(total)
@@ -54,20 +52,35 @@ def clustered(centres: Floats, weights: Floats, whitening: Floats) -> Clusters:
             total = np.add.reduceat(total, firsts)
         roots, count = [*roots, count], count + 1
     low, high, least, most = map(np.concatenate, zip(*levels, strict=True))
-    (low, z_low), (high, z_high) = np.hsplit(low, 2), np.hsplit(high, 2)
-    sides, sizes = (z_high - z_low) / 2, np.log(np.maximum(abs(most), 1e-300))
-    shapes = np.column_stack([z_low + sides, sides, np.linalg.norm(sides, axis=1), sizes])
+    (middles, sides), sizes = _whitened(low, high, whitening), np.log(np.maximum(abs(most), 1e-300))
+    shapes = np.column_stack([middles, sides, np.linalg.norm(sides, axis=1), sizes])
     bounds = np.column_stack([low, least]), np.column_stack([high, most])
     return Clusters(*bounds, np.concatenate(links), np.array(roots), shapes, whitening)
+
+
+def _in_compact_runs(points: Floats) -> Integers:
+    """The order of a k-d tree that splits at powers of two, as the clusters do."""
+    order = places = np.arange(len(points))
+    for level in range((len(points) - 1).bit_length(), 2, -1):
+        runs, firsts, part = places >> level, places[:: 1 << level], points[order]
+        widest = (np.maximum.reduceat(part, firsts) - np.minimum.reduceat(part, firsts)).argmax(1)
+        order = order[np.lexsort((part[places, widest[runs]], runs))]
+    return order
+
+
+def _whitened(lower: Floats, upper: Floats, whitening: Floats) -> tuple[Floats, Floats]:
+    """Middles and half-sides in z, as wide as interval arithmetic makes these boxes in u."""
+    # Not by BLAS, whose rounding depends on the batch.
+    middles = ((lower / 2 + upper / 2)[:, None] * whitening).sum(axis=2)
+    sides = ((upper / 2 - lower / 2)[:, None] * abs(whitening)).sum(axis=2)
+    return for_kernels(middles), for_kernels(sides)
 
 
 def chosen_terms(
     clusters: Clusters, lower: Floats, upper: Floats, relative_error: float
 ) -> tuple[Integers, Integers, Floats]:
     """For boxes in u: the box and the node of each term, and per box about its least |z|²."""
-    # Not by BLAS, whose rounding depends on the batch.
-    middles = for_kernels(((lower / 2 + upper / 2)[:, None] * clusters.whitening).sum(axis=2))
-    sides = for_kernels(((upper / 2 - lower / 2)[:, None] * abs(clusters.whitening)).sum(axis=2))
+    middles, sides = _whitened(lower, upper, clusters.whitening)
     nodes, counts, nearest = _choose(clusters, middles, sides, relative_error)
     return np.arange(len(lower)).repeat(counts), nodes, nearest
 
@@ -83,7 +96,9 @@ def _choose(
     stack = np.empty(40 * _FAN, np.int64)
     for k in range(len(middles)):
         if count + len(shapes) > len(chosen):
-            chosen = np.concatenate((chosen, np.empty(len(chosen) + len(shapes), np.int64)))
+            earlier, chosen = chosen, np.empty(2 * len(chosen) + len(shapes), np.int64)
+            for j in range(count):
+                chosen[j] = earlier[j]
         radius, greatest = 0.0, -np.inf
         for i in range(n):
             radius += sides[k, i] ** 2

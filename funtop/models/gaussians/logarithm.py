@@ -9,11 +9,13 @@ import numpy as np
 
 from funtop.enclosure.base import Bounds
 from funtop.enclosure.interval import evaluate
+from funtop.enclosure.unfolding import of_rows
 from funtop.function.builder import Builder
 from funtop.function.expression import Expression, extract
 from funtop.function.node import Order, axes_of
 from funtop.function.primitive import Definition, Primitive, graph_of
 from funtop.models.gaussians.blending import scaled_bounds
+from funtop.models.gaussians.terms import terms_of
 from funtop.runtime.arrays import Floats
 
 
@@ -23,9 +25,17 @@ class LogDensity(Primitive):
     def __init__(self, density: Any, relative_error: float | None) -> None:
         self._density, self._relative_error = density, relative_error
         self.variables, self.name = density.variables, f"log_{density.name}"
-        graph = Builder()
-        output = graph.apply("log", *graph.include(graph_of(density)))
-        self._graph = extract(self.variables, graph.nodes, [output])
+        graph, lifted = Builder(), _Lifted(density)
+        [value], scale = graph.include(graph_of(lifted)), graph.variable(len(self.variables))
+        output = graph.apply("sub", graph.apply("log", value), scale)
+        self._graph = extract(lifted.variables, graph.nodes, [output])
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return tuple(self._density.assumptions)
+
+    def as_read(self) -> str:
+        return f"the logarithm of {self._density.as_read()}"
 
     def bounds(self, lower: Floats, upper: Floats, orders: Sequence[Order]) -> Bounds:
         needed, quotients = _chain_rule(tuple(orders))
@@ -35,7 +45,27 @@ class LogDensity(Primitive):
         return evaluate(quotients, *(np.column_stack([end, scales]) for end in ends))[:2]
 
     def definition(self, lower: Floats, upper: Floats) -> Definition:
-        return Definition(self._graph, np.arange(len(lower)), lower, upper, is_sum=False)
+        scales = terms_of(self._density).choice(lower, upper, self._relative_error)[2]
+        low, high = (np.column_stack([end, scales]) for end in (lower, upper))
+        return Definition(self._graph, np.arange(len(lower)), low, high, is_sum=False)
+
+
+class _Lifted(Primitive):
+    """exp(s) f, as a function of x and s."""
+
+    thread_safe = True
+
+    def __init__(self, density: Any) -> None:
+        self._density, self.variables = density, (*density.variables, "log(factor)")
+
+    def bounds(self, lower: Floats, upper: Floats, orders: Sequence[Order]) -> Bounds:
+        return of_rows(evaluate, self.definition(lower, upper), orders)
+
+    def definition(self, lower: Floats, upper: Floats) -> Definition:
+        n = lower.shape[1] - 1
+        terms: Definition = self._density.definition(lower[:, :n], upper[:, :n])
+        terms.lower[:, n], terms.upper[:, n] = lower[terms.owners, n], upper[terms.owners, n]
+        return terms
 
 
 @cache

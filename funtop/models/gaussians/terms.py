@@ -10,7 +10,7 @@ from funtop.function.expression import Expression, extract
 from funtop.function.primitive import Definition
 from funtop.models.gaussians.bells import Bells, determinant
 from funtop.models.gaussians.clusters import chosen_terms, clustered
-from funtop.runtime.arrays import Floats
+from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.prepared import remembered
 
 _FINEST = 2.0**-48
@@ -24,21 +24,26 @@ class Terms:
         root = np.linalg.cholesky(2 * np.array(gaussians.covariance, float))
         self._clusters = clustered(gaussians.centres, gaussians.weights, np.linalg.inv(root))
 
+    def choice(
+        self, lower: Floats, upper: Floats, relative_error: float | None
+    ) -> tuple[Integers, Integers, Floats]:
+        """The box and the cluster of each term, and per box an s that lifts them from underflow."""
+        low, high = ((x - self._shift) / self._stretch for x in (lower, upper))
+        share = max(relative_error or 0, _FINEST)
+        owners, nodes, nearest = chosen_terms(self._clusters, low, high, share)
+        return owners, nodes, np.where((nearest > _DEEP) & np.isfinite(nearest), nearest, 0)
+
     def definition(
         self, lower: Floats, upper: Floats, relative_error: float | None, may_scale: bool = False
     ) -> tuple[Definition, Floats]:
         """That of exp(s) times the sum, and s per box. It is 0 unless `may_scale`."""
-        clusters, ends = self._clusters, ((x - self._shift) / self._stretch for x in (lower, upper))
-        owners, nodes, nearest = chosen_terms(
-            clusters, next(ends), next(ends), max(relative_error or 0, _FINEST)
-        )
-        scales = np.where(may_scale & (nearest > _DEEP) & np.isfinite(nearest), nearest, 0)
-        n = lower.shape[1]
+        owners, nodes, scales = self.choice(lower, upper, relative_error)
+        scales, n = scales * may_scale, lower.shape[1]
         rows = np.empty((2, 2 * n + 3, len(nodes)))  # by variable, as the machine reads them
-        for row, corners, bounds in zip(rows, (lower, upper), clusters[:2], strict=True):
+        for row, corners, bounds in zip(rows, (lower, upper), self._clusters[:2], strict=True):
             corners.T.take(owners, axis=1, out=row[:n], mode="clip")
-            row[n:-2] = bounds.take(nodes, axis=0).T
-        rows[:, -2], rows[:, -1] = scales[owners], np.diff(owners, prepend=-1)
+            row[n + 1 : -1] = bounds.take(nodes, axis=0).T
+        rows[:, n], rows[:, -1] = scales[owners], np.diff(owners, prepend=-1)
         return Definition(self._term, owners, rows[0].T, rows[1].T, is_sum=True), scales
 
 
@@ -46,7 +51,7 @@ terms_of = remembered(Terms)
 
 
 def _term(gaussians: Bells) -> Expression:
-    """Its variables are x, a centre, its weight, s, and 1 in the term that adds the offset."""
+    """Its variables are x, s, a centre, its weight, and 1 in the term that adds the offset."""
     graph, n = Builder(), len(gaussians.variables)
     op, number, axes = graph.apply, graph.constant, range(n)
 
@@ -56,7 +61,7 @@ def _term(gaussians: Bells) -> Expression:
 
     def offset(i: int) -> int:
         """x minus the centre."""
-        centre = op("mul", number(gaussians.stretch[i]), graph.variable(n + i))
+        centre = op("mul", number(gaussians.stretch[i]), graph.variable(n + 1 + i))
         if gaussians.shift[i]:
             centre = op("add", centre, number(gaussians.shift[i]))
         return op("sub", graph.variable(i), centre)
@@ -69,7 +74,7 @@ def _term(gaussians: Bells) -> Expression:
         height = op(
             "div", height, op("sqrt", op("mul", volume, graph.natural_power(graph.pi(), n)))
         )
-    weight, scale, is_first = map(graph.variable, range(2 * n, 2 * n + 3))
+    scale, weight, is_first = map(graph.variable, (n, 2 * n + 1, 2 * n + 2))
     bell = op("exp", op("sub", scale, combination([1 / (2 * v) for v in variances], squares)))
     term = op("mul", op("mul", height, weight), bell)
     if gaussians.offset:
