@@ -108,10 +108,15 @@ def ready(
     Given `relative_error`, all primitives are asked for that.
     """
     graphs = [problem.function, *([region.conditions] if region else [])]
-    by_goal = min((problem.epsilon or 1) / _ROOM_BELOW_EPSILON, _COARSEST_SHARE)
-    function, *conditions = tuned(graphs, relative_error or by_goal, relative_error is not None)
+    wanted = relative_error or relative_goal(problem.epsilon)
+    function, *conditions = tuned(graphs, wanted, relative_error is not None)
     problem = with_tame_pieces(replace(problem, function=function))
     return problem, region and region._replace(conditions=conditions[0])
+
+
+def relative_goal(epsilon: float | None) -> float:
+    """For a primitive, so that its logarithm is well within epsilon."""
+    return min((epsilon or 1) / _ROOM_BELOW_EPSILON, _COARSEST_SHARE)
 
 
 def _affordable_boxes(bytes_per_box: float) -> int:

@@ -231,7 +231,7 @@ def searched(
         progress=options.progress,
     )
     region = read_region(options.where, box.variables) if options.where else None
-    surface, assumed = checked_surface(ready(problem, None, _FULL_PRECISION)[0], region)
+    surface, assumed = checked_surface(*ready(problem, region, _FULL_PRECISION))
     findings = search(surface, options.max_boxes or _BOXES_BY_DEFAULT, executor, problem.report)
     with np.errstate(all="ignore"):
         return surface, concluded(

@@ -13,18 +13,22 @@ from funtop.enclosure.rounding import shifted
 from funtop.errors import FuntopError, Undecided
 from funtop.function.base import Function
 from funtop.function.conditions import read_region
+from funtop.function.tuning import tuned
 from funtop.geometry.domain import Domain
 from funtop.hypotheses.region.cover import Cover
 from funtop.pipeline.bounding import bounded
 from funtop.pipeline.certifying import certified
 from funtop.pipeline.options import Options
+from funtop.pipeline.planning import relative_goal
 from funtop.pipeline.reading import read_function
+from funtop.pipeline.verifying.arithmetic import second_arithmetic
 from funtop.pipeline.verifying.auditing import AuditedDomain
+from funtop.pipeline.verifying.definitions import BOXES, Definitions
 from funtop.refinement.problem import Problem
 from funtop.runtime.limits import MAX_DEPTH
 from funtop.runtime.text import rounded_up
 
-_FOR_AN_EXACT_RESULT = 1e-12
+_FOR_AN_EXACT_RESULT, _SECONDS_FOR_DATA = 1e-12, 20
 _CELLS, _CELLS_BY_ARB = 2**18, 2**13  # the budget of another proof; a box has about 2^n cells
 
 
@@ -68,8 +72,29 @@ def checks_of(saved: Result, means: Options) -> tuple[list[Check], Undecided | N
         checks.append(Check(label, None, str(error)))
     if checks[-1].agree is False and checks[-1].result:
         return [*checks, Check("again", None, "the result is refuted already")], None
-    again, undecided = recompute(saved, means.enclosure, means)
-    return [*checks, _compared("again", saved, again)], undecided
+    definitions = Definitions(function, domain, claim)
+    checks += checks_of_definitions(definitions)
+    first = saved.parts.get("enclosure", "")
+    second = second_arithmetic(definitions, first, saved.n_boxes, means.enclosure)
+    if second.max_boxes and means.max_boxes is None:  # data may cost far more than the estimate
+        has_slopes = all(each.highest_order for each in graph.primitives)
+        strategy = means.strategy or ("monotone" if has_slopes else "threshold")
+        means = replace(means, strategy=strategy, max_seconds=_SECONDS_FOR_DATA)
+    again, undecided = recompute(saved, second.enclosure, means)
+    last, caveat = _compared("again", saved, again), definitions.caveat
+    if undecided and undecided.limit == "max_seconds":
+        caveat += (
+            f"; NOT to the saved error, which takes over {_SECONDS_FOR_DATA} s and --max-boxes"
+        )
+        undecided = None
+    return [*checks, last._replace(note=last.note + caveat)], undecided
+
+
+def checks_of_definitions(found: Definitions) -> list[Check]:
+    if not found.compared:
+        return []
+    note = f"in the bounds of {', '.join(sorted(found.compared))} on {BOXES} boxes only"
+    return [Check("definition", not found.gap, note, found.width, found.gap)]
 
 
 def recompute(
@@ -80,26 +105,14 @@ def recompute(
     `means` has the other parts and the limits.
     """
     function, domain, claim = _claim(saved, means or Options())
-    enclosure = other_arithmetic(function, saved.parts, enclosure)
-    result, undecided = _best(
-        function, AuditedDomain(**vars(domain)), replace(claim, enclosure=enclosure)
-    )
+    if enclosure is None:
+        definitions, first = Definitions(function, domain, claim), saved.parts.get("enclosure", "")
+        enclosure = second_arithmetic(definitions, first, saved.n_boxes, None).enclosure
+    claim = replace(claim, enclosure=enclosure)
+    result, undecided = _best(function, AuditedDomain(**vars(domain)), claim)
     # A result may have beaten its epsilon by more than another arithmetic can.
     is_enough = result.error <= (Options.among(saved.settings).epsilon or 0)
     return result, None if is_enough else undecided
-
-
-def other_arithmetic(
-    function: Function, parts: dict[str, str], chosen: str | RangeEnclosure | None
-) -> str | RangeEnclosure | None:
-    """The chosen one, or one that is not among the saved parts."""
-    if chosen is not None:
-        return chosen
-    graph = bounded(function).graph
-    if graph.primitives and not graph.needs_arb:
-        return "interval:unfold=true"
-    other = "flint:precision=106" if graph.needs_arb else "interval"
-    return other if parts.get("enclosure", "").startswith("flint") else "flint"
 
 
 def _claim(saved: Result, means: Options) -> tuple[Function, Domain, Options]:
@@ -173,9 +186,10 @@ def _by_extremum(
 
 def _least_on_region(function: Function, domain: Domain, options: Options) -> tuple[float, float]:
     """Bounds of the least value of f, or of -f for superlevel sets, by branch and bound."""
-    _, function, enclosure = bounded(function, options.enclosure)
+    _, graph, enclosure = bounded(function, options.enclosure)
     region = read_region(options.where or (), domain.variables)
-    cover = Cover(Problem(function, domain, enclosure), region)
+    function, conditions = tuned([graph, region.conditions], relative_goal(options.epsilon))
+    cover = Cover(Problem(function, domain, enclosure), region._replace(conditions=conditions))
     boxes, budget, low, high = cover.boxes, options.max_boxes or 0, -math.inf, math.inf
     while len(boxes):
         lower, upper, status = map(np.ravel, enclosure.ranges(function, *domain.place(boxes)))

@@ -13,8 +13,11 @@ from funtop.errors import FuntopError, Undecided
 from funtop.function.base import Function
 from funtop.pipeline.certifying import certified
 from funtop.pipeline.options import Options
+from funtop.pipeline.reading import read_function
 from funtop.pipeline.searching import grown, searched
-from funtop.pipeline.verifying.checks import Check, other_arithmetic
+from funtop.pipeline.verifying.arithmetic import second_arithmetic
+from funtop.pipeline.verifying.checks import Check, checks_of_definitions
+from funtop.pipeline.verifying.definitions import Definitions
 from funtop.pipeline.verifying.pairing import contradictions, false_edges, false_paths, meeting
 
 _MOST_VARIABLES = 3  # for a diagram to be cheap
@@ -33,8 +36,11 @@ def checks_of_search(
     claim = replace(Options.among(points.settings), progress=means.progress)
     # A search that was cut short may have no end.
     budget = max(2 * points.n_boxes, _LEAST_BOXES) if points.stopped_by else None
-    enclosure = other_arithmetic(function, points.parts, means.enclosure)
-    again = replace(claim, enclosure=enclosure, max_boxes=means.max_boxes or budget)
+    box = read_function(function, points.settings["domain"])[1]
+    definitions, first = Definitions(function, box, claim), points.parts.get("enclosure", "")
+    second = second_arithmetic(definitions, first, points.n_boxes, means.enclosure)
+    budget = min(filter(None, (budget, second.max_boxes)), default=None)
+    again = replace(claim, enclosure=second.enclosure, max_boxes=means.max_boxes or budget)
     of_tree, undecided = Check("tree", None, "the second search was undecided"), None
     try:
         surface, found = searched(function, points.settings["domain"], again, None, True)
@@ -43,18 +49,20 @@ def checks_of_search(
     except Undecided as stop:
         if stop.limit == "interrupt":
             raise KeyboardInterrupt from None
-        found, undecided = stop.result, None if points.stopped_by else stop
-    checks = [_of_points(points, found)]
+        is_own_limit = stop.limit == "max_boxes" and second.max_boxes and not means.max_boxes
+        found, undecided = stop.result, None if points.stopped_by or is_own_limit else stop
+    checks = [*checks_of_definitions(definitions), _of_points(points, found, definitions.caveat)]
     if isinstance(saved, MergeTree):
         parts = {name: getattr(means, name) for name in ("strategy", "complex", "backend")}
         checks += [of_tree, _by_persistence(saved, function, replace(claim, **parts))]
     return checks, undecided
 
 
-def _of_points(saved: CriticalPoints, found: CriticalPoints) -> Check:
+def _of_points(saved: CriticalPoints, found: CriticalPoints, caveat: str) -> Check:
     a, b = meeting(saved, saved.boxes, found.boxes)
     distance = np.abs(saved._levels[a] - found._levels[b]).max(initial=0)
     note = f"by {found.parts['enclosure']}, in the places, indices and values of {len(a):,} points"
+    note += caveat
     if found.stopped_by:
         note += f", and not in {len(found.unproven):,} boxes that it left open"
     error = np.diff(found.values).max(initial=0)
