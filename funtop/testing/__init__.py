@@ -9,11 +9,20 @@ class TestMine(funtop.testing.BackendContract):
 from funtop.runtime.checks import require
 
 require("pytest", "pip install pytest").register_assert_rewrite(
-    "funtop.testing.enclosure", "funtop.testing.strategy", "funtop.testing.topology"
+    *(f"funtop.testing.{name}" for name in ("enclosure", "primitive", "strategy", "topology"))
 )
 
-from funtop.testing.enclosure import EnclosureContract, Sample  # noqa: E402
+from funtop.testing.enclosure import EnclosureContract  # noqa: E402
+from funtop.testing.primitive import PrimitiveContract  # noqa: E402
+from funtop.testing.samples import Sample  # noqa: E402
 from funtop.testing.strategy import StrategyContract  # noqa: E402
 from funtop.testing.topology import BackendContract, ComplexContract  # noqa: E402
 
-__all__ = ["BackendContract", "ComplexContract", "EnclosureContract", "Sample", "StrategyContract"]
+__all__ = [
+    "BackendContract",
+    "ComplexContract",
+    "EnclosureContract",
+    "PrimitiveContract",
+    "Sample",
+    "StrategyContract",
+]

@@ -1,21 +1,21 @@
 """The contract of `RangeEnclosure`."""
 
-from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal, localcontext
-from functools import partial
-from itertools import product
-from typing import Any, NamedTuple
+from functools import cache, partial
+from itertools import combinations_with_replacement, product
+from typing import Any
 
 import numpy as np
 import pytest
 
-from funtop.enclosure.base import RangeEnclosure, Status
+from funtop.enclosure.base import Bounds, RangeEnclosure, Status
+from funtop.enclosure.forms import Sweep
 from funtop.errors import FuntopError
-from funtop.function.base import Function
 from funtop.function.expression import ELEMENTARY
 from funtop.function.sources import as_expression
 from funtop.runtime.arrays import Floats
 from funtop.testing.decimals import PRECISE, value_at
+from funtop.testing.samples import NEARLY, Sample, corners_and_centre, holds
 
 _FORMULAS = [
     *(f"{name}(x)" for name in ELEMENTARY),
@@ -23,50 +23,44 @@ _FORMULAS = [
     *("min(x, y)", "max(x, 0)", "0.1", "pi*x", "sqrt(x^2 + y^2)", "sqrt(1 - x^2)"),
     *("sqrt(abs(y)) + sin(x)", "sqrt(abs(x*y))"),
     "exp(-x^2)*cos(3*y) + abs(x - y)/(2 + sin(x*y))",
-    ["x*y", "sin(x)"],
+    ("x*y", "sin(x)"),
 ]
-_STEP, _NOISE = Decimal("1e-50"), Decimal("1e-40")
-_NEARBY, _NEARLY = Decimal("1e-48"), Decimal("1e-9")
+_STEP, _NEARBY, _LOOSELY = Decimal("1e-50"), Decimal("1e-48"), Decimal("1e-9")
 
 
-class Sample(NamedTuple):
-    """A function, the (n, 2) ends of a region to try it on, and a reference for its values.
-
-    `exact` maps a point to the m components, all as `Decimal` with 100 good digits. It raises
-    `ArithmeticError` where the function is undefined.
-    """
-
-    function: Function
-    region: Sequence[tuple[float, float]]
-    exact: Callable[[Sequence[Decimal]], Sequence[Decimal]]
-
-    def boxes(self) -> tuple[Floats, Floats]:
-        """Points, small and large boxes. Some end on a grid, where kinks and poles tend to be."""
-        rng, (starts, stops) = np.random.default_rng(0), np.transpose(self.region)
-        places = rng.random((48, len(starts)))
-        places[:24] = rng.integers(2, 7, places[:24].shape) / 8
-        others = places + rng.choice([-1, 1], places.shape) * np.resize(
-            [0, 1e-9, 0.01, 0.3], (48, 1)
-        )
-        ends = starts + (stops - starts) * np.clip([places, others], 0, 1)
-        return ends.min(axis=0), ends.max(axis=0)
-
-    def at(self, point: Sequence[Decimal]) -> Sequence[Decimal] | None:
-        try:
-            return self.exact(point)
-        except ArithmeticError:
-            return None
+@cache
+def _sample_of(formula: str | tuple[str, ...]) -> Sample:
+    """Its values are slow, and the same for every enclosure."""
+    function = as_expression(formula, "xy")
+    exact = cache(partial(value_at, function))
+    return Sample(function, [(-4, 4), (-4, 4)], lambda point: exact(tuple(point)))
 
 
-def _points(lower: Floats, upper: Floats) -> Iterator[list[Decimal]]:
-    corners = product(*zip(lower.tolist(), upper.tolist(), strict=True))
-    for point in {*corners, tuple((lower / 2 + upper / 2).tolist())}:
-        yield [Decimal(x) for x in point]
-
-
-def _holds(lower: float, value: Decimal, upper: float, noise: Decimal = _NOISE) -> bool:
-    noise *= max(abs(value), Decimal(1))
-    return Decimal(lower) - noise <= value <= Decimal(upper) + noise
+def _assert_sweep(found: Sweep, sample: Sample, boxes: Bounds, points: Floats) -> None:
+    """Where the function is smooth, one piece must hold its whole gradient."""
+    pieces, radii = found.pieces(None), (boxes[1] - boxes[0]) / 2
+    for k, point in enumerate([Decimal(x) for x in row] for row in points.tolist()):
+        for c, value in enumerate(values := sample.at(point) or ()):
+            for low, high in (found.values[:, k, c], found.at_points[:, k, c]):
+                assert holds(low, value, high), point
+        axes = product(range(len(values)), range(len(point)))
+        sided = [np.array([*sample.quotients(point, [i], c)], float) for c, i in axes]
+        if not values or any(len(both) < 2 or np.ptp(both) > 1e-9 for both in sided):
+            continue
+        gradient, rows = np.array(sided)[:, 0], slice(pieces.starts[k], pieces.starts[k + 1])
+        noise = 1e-12 * (1 + np.abs(gradient))
+        assert (
+            (found.slopes[0, k] <= gradient + noise) & (gradient - noise <= found.slopes[1, k])
+        ).all()
+        # The position in a box is known only to a rounding error, and not at all in a point.
+        t = (points[k] - boxes[0][k]) / np.maximum(radii[k], 1e-300) - 1
+        blur = np.where(radii[k] > 0, 1e-5, 2)
+        (low, high), forms = pieces.slopes[:, rows], pieces.forms[rows]
+        with np.errstate(all="ignore"):
+            miss = np.abs(gradient - forms[..., 0] - forms[..., 3:] @ t)
+            is_off = miss > forms[..., 1] + np.abs(forms[..., 3:]) @ blur + noise
+        is_off |= (gradient + noise < low) | (high < gradient - noise)
+        assert not is_off.any(axis=1).all(), point
 
 
 class EnclosureContract:
@@ -74,8 +68,7 @@ class EnclosureContract:
 
     @pytest.fixture(params=_FORMULAS, ids=str)
     def sample(self, request: Any) -> Sample:
-        function = as_expression(request.param, "xy")
-        return Sample(function, [(-4, 4), (-4, 4)], partial(value_at, function))
+        return _sample_of(request.param)
 
     def test_ranges_hold_the_values(self, enclosure: RangeEnclosure, sample: Sample) -> None:
         lower, upper = sample.boxes()
@@ -84,11 +77,11 @@ class EnclosureContract:
         assert ranges.lower.dtype == ranges.upper.dtype == np.float64
         with localcontext(PRECISE):
             for k in range(len(lower)):
-                for point in _points(lower[k], upper[k]):
+                for point in corners_and_centre(lower[k], upper[k]):
                     values = sample.at(point)
                     assert ranges.status[k] != (Status.UNDEFINED if values else Status.DEFINED)
                     for c, value in enumerate(values or ()):
-                        assert _holds(ranges.lower[k, c], value, ranges.upper[k, c]), point
+                        assert holds(ranges.lower[k, c], value, ranges.upper[k, c]), point
 
     def test_small_boxes_have_small_ranges(self, enclosure: RangeEnclosure, sample: Sample) -> None:
         lower, upper = (ends[25::4] for ends in sample.boxes())
@@ -111,13 +104,13 @@ class EnclosureContract:
         assert slopes.lower.shape == (48, sample.function.n_components, lower.shape[1])
         with localcontext(PRECISE):
             for k in np.flatnonzero(status == Status.DEFINED):
-                for point in _points(lower[k], upper[k]):
+                for point in corners_and_centre(lower[k], upper[k]):
                     here = sample.exact(point)
                     for i, step in product(range(len(point)), (-_STEP, _STEP)):
                         there = sample.at([*point[:i], point[i] + step, *point[i + 1 :]])
                         for c, value in enumerate(there or ()):
                             low, high = slopes.lower[k, c, i], slopes.upper[k, c, i]
-                            assert _holds(low, (value - here[c]) / step, high), (point, i)
+                            assert holds(low, (value - here[c]) / step, high), (point, i)
 
     def test_slopes_hold_nearby(self, enclosure: RangeEnclosure, sample: Sample) -> None:
         """sqrt|xy| is constant along an axis, yet steep right beside it."""
@@ -132,7 +125,7 @@ class EnclosureContract:
                 there = sample.at([*point[:i], point[i] + _STEP, *point[i + 1 :]])
                 for c, (a, b) in enumerate(zip(here or (), there or (), strict=False)):
                     low, high = slopes.lower[k, c, i], slopes.upper[k, c, i]
-                    assert _holds(low, (b - a) / _STEP, high, _NEARLY), (point, i)
+                    assert holds(low, (b - a) / _STEP, high, _LOOSELY), (point, i)
 
     def test_slopes_along_hold_both_ways(self, enclosure: RangeEnclosure, sample: Sample) -> None:
         """Some directions run along the kink x = y, some across it, and some along an axis."""
@@ -146,7 +139,7 @@ class EnclosureContract:
         assert slopes.lower.shape == slopes.upper.shape == (48, sample.function.n_components)
         with localcontext(PRECISE):
             for k, step in product(range(0, 48, 3), (-_STEP, _STEP)):
-                for point in _points(lower[k], upper[k]):
+                for point in corners_and_centre(lower[k], upper[k]):
                     moved = [
                         x + step * Decimal(v)
                         for x, v in zip(point, directions[k].tolist(), strict=True)
@@ -154,7 +147,41 @@ class EnclosureContract:
                     for c, (a, b) in enumerate(
                         zip(sample.at(point) or (), sample.at(moved) or (), strict=False)
                     ):
-                        assert _holds(slopes.lower[k, c], (b - a) / step, slopes.upper[k, c]), point
+                        assert holds(slopes.lower[k, c], (b - a) / step, slopes.upper[k, c]), point
+
+    def test_second_order_holds_across_kinks(
+        self, enclosure: RangeEnclosure, sample: Sample
+    ) -> None:
+        lower, upper = (ends[::5] for ends in sample.boxes())
+        if type(enclosure).second_order is RangeEnclosure.second_order:
+            with pytest.raises(FuntopError):
+                enclosure.second_order(sample.function, lower, upper)
+        elif sample.function.n_components == 1:
+            axes = range(lower.shape[1])
+            wanted = [*([i] for i in axes), *combinations_with_replacement(axes, 2)]
+            low, high = enclosure.second_order(sample.function, lower, upper)
+            assert low.shape == high.shape == (len(lower), len(wanted))
+            with localcontext(PRECISE):
+                for k, (c, along) in product(range(len(lower)), enumerate(wanted)):
+                    for corner in (lower[k], upper[k]):
+                        for value in sample.quotients(list(map(Decimal, corner.tolist())), along):
+                            assert holds(low[k, c], value, high[k, c], NEARLY), (corner, along)
+
+    def test_forms_hold_values_and_slopes(self, enclosure: RangeEnclosure, sample: Sample) -> None:
+        """On each box, and then on a part of it with the sides that were decided on the whole."""
+        if (forms := enclosure.forms(sample.function)) is None:
+            return
+        lower, upper = sample.boxes()
+        sides, shares = (
+            np.zeros((48, forms.n_sides), np.int16),
+            np.resize([0.2, 0.9, 0.6], lower.shape),
+        )
+        for _ in range(2):
+            points = (lower + shares * (upper - lower)).clip(lower, upper)
+            found = forms.sweep((lower, upper), (points, points), sides)
+            with localcontext(PRECISE):
+                _assert_sweep(found, sample, (lower, upper), points)
+            sides, upper = found.sides, points
 
     def test_boxes_are_independent(self, enclosure: RangeEnclosure, sample: Sample) -> None:
         lower, upper = sample.boxes()

@@ -15,7 +15,7 @@ from support.parts import names
 import funtop
 from funtop import CosineSeries, FourierSeries, FuntopError, testing
 from funtop.plugin import IntervalEnclosure
-from funtop.testing.enclosure import Sample
+from funtop.testing import Sample
 
 
 def random_series(kind, shape, seed=0, domain=None, scale=1.0):
