@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from funtop.backend.base import PersistenceBackend
 from funtop.complex.base import CellComplex, Filtration
+from funtop.diagram.betti import critical_intervals
 from funtop.diagram.result import Result, certify
 from funtop.enclosure.base import RangeEnclosure
 from funtop.enclosure.rounding import rational_bounds
@@ -106,15 +107,18 @@ def certified(f: FunctionLike, domain: DomainLike | Domain | None, options: Opti
         values = refinement.values[:, 0]
         if problem.window:  # a strategy need not know of it
             values = values.clip(*problem.window)
+        error, settings = _rounded_sum(refinement.error, slack)[1], options.settings()
+        critical = critical_intervals(refinement.critical, error, settings, slack, horizon)
         return certify(
             Filtration(pairer.complex, refinement.tree, values),
             pairer.backend,
-            options.settings(),
+            settings,
             correction=refinement.correction,
             horizon=horizon,
             function=function,
             seconds_refining=seconds_refining,
-            error=_rounded_sum(refinement.error, slack)[1],
+            error=error,
+            critical_intervals=critical,
             assumptions=assumed,
             parts=names | pairer.names,
             bounds_maximum_norm=strategy.bounds_maximum_norm,

@@ -24,6 +24,7 @@ from funtop.runtime.workers import Workers
 
 _SECONDS_FOR_WORKERS = 4.0  # less work than this does not repay their start
 _SAMPLES = 2**12
+_INSET = 2.0**-10  # the least value itself is critical
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ class Slicer:
         return function, [Traced(condition, False) for condition in conditions]
 
     def extent(self) -> Floats:
-        """(2, m): the least and greatest values on a lattice. They prove nothing."""
+        """(2, m): about the least and greatest values on a lattice. They prove nothing."""
         n, starts, stops = self.domain.dimension, self.domain.starts[:, 1], self.domain.stops[:, 0]
         size = round(_SAMPLES ** (1 / n)) + 1
         shares = np.indices([size] * n).reshape(n, -1).T / (size - 1)
@@ -106,4 +107,5 @@ class Slicer:
         lower, upper, _ = glance(self.function, points)
         with np.errstate(all="ignore"):
             values = np.ma.masked_invalid(lower / 2 + upper / 2)
-        return np.array([values.min(axis=0).filled(0), values.max(axis=0).filled(0)])
+        least, most = values.min(axis=0).filled(0), values.max(axis=0).filled(0)
+        return np.array([least + (_INSET * most - _INSET * least), most])

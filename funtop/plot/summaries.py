@@ -54,7 +54,9 @@ def betti(result: Result, *, levels: Sequence[float] = (), ax: Axes | None = Non
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     relation = "≥" if result.superlevel else "≤"
     ax.set(xlim=ends, xlabel="level t", title=f"Proven Betti numbers of {{f {relation} t}}")
-    ax.legend(fontsize="small")
+    top = max(ax.dataLim.y1, 1)
+    ax.set_ylim(-0.05 * top, 1.25 * top)  # with room for the legend
+    ax.legend(fontsize="small", loc="upper center", ncols=3)
     return ax
 
 

@@ -32,14 +32,14 @@ def test_betti_bounds_hold_the_true_numbers(epsilon, strategy, sign):
         for s, t in combinations_with_replacement(np.linspace(0.123, 23.4, 30), 2):
             lower, upper = result.betti_bounds(degree, sign * s, sign * t)
             assert lower <= true_betti(bars, s, t) <= upper
-            assert (upper == inf) == (t - s <= 2 * result.error)
+            assert (upper == inf) == (t - s <= 2 * result.error and strategy == "threshold")
             pinned += 0 < lower == upper
     assert pinned > 20 or epsilon > 0.1
 
 
 def test_betti_numbers_at_the_ends():
     result = funtop.persistence(*WELLS, 1e-6)
-    assert result.betti_bounds(0, 0.5) == (2, inf)
+    assert result.betti_bounds(0, 0.5) == (2, 2)
     assert result.betti_bounds(0, 0.5, inf) == (1, 1)
     assert result.betti_bounds(0, 0, 1) == (0, 2)
     assert result.betti_bounds(7, 0, 1) == (0, 0)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from funtop.diagram.betti import ends_in_a_gap
 from funtop.diagram.distance.distances import bottleneck
 from funtop.diagram.result import Result
 from funtop.enclosure.base import RangeEnclosure, Status
@@ -147,6 +148,10 @@ def _best(function: Function, domain: Domain, options: Options) -> tuple[Result,
 def _compared(name: str, saved: Result, other: Result) -> Check:
     distance: Any = bottleneck(saved, other)
     agree, note = distance.true_bottleneck[0] == 0, f"by {', '.join(other.parts.values())}"
+    intervals = saved.critical_intervals
+    proven = np.vstack([np.empty((0, 2)), *map(other.proven, other.degrees)])
+    if agree and intervals is not None and ends_in_a_gap(proven, other.error, intervals):
+        agree, note = False, f"{note}; a bar ends outside the saved critical intervals"
     return Check(name, agree, note, other.error, distance, other)
 
 

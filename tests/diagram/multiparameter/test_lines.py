@@ -82,6 +82,16 @@ def test_a_line_is_not_rounded_and_its_barcode_can_be_saved(tmp_path):
         ((0.19, 0.9001), (1.0001, 1.3)),
         ((1e-4, 1e-4), (0.3, 0.3)),
         ((-1e-4, 0.1), (0.3, 0.3)),
+        ((0.19, 0.8999), (0.19, 0.8999)),
+        ((0.19, 0.9001), (0.19, 0.9001)),
+        ((0.19, 0.3), (0.19, 0.8999)),
+        ((0.19, 0.3), (0.19 + 1e-12, 0.9001)),
+        ((0.19, 0.9001), (0.9999, 0.9001)),
+        ((0.19, 0.9001), (1.0001, 0.9001)),
+        ((0.9999, 0.0101), (0.9999, 1.4)),
+        ((0.2, 1e-4), (0.4, 1e-4)),
+        ((0.2, inf), (0.2, inf)),
+        ((inf, inf), (inf, inf)),
         ((0.2, inf), (0.8, inf)),
         ((0.2, 1.1), (0.8, inf)),
         ((0.2, 1.1), (0.8, 1e12)),
@@ -150,6 +160,7 @@ def test_the_bounds_of_both_strategies_overlap(seed):
         v = u + rng.uniform(0.21, 0.4, 2) * moves
         ours, theirs = (each.bounds(degree, u, v) for each in (lines, steps))
         assert max(ours[0], theirs[0]) <= min(ours[1], theirs[1])
+        assert ours[0] == ours[1]
         n_pinned += ours == theirs
     assert n_pinned
     barcodes = (each.barcode((0, 0.1), (1, 0.7)) for each in (lines, steps))
