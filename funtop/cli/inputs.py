@@ -53,14 +53,15 @@ def _read_function(request: Request) -> tuple[Any, Any]:
         raise FuntopError("--points and --bandwidth go together. Give both, or neither.")
     if request.spline_degree is not None and not (request.spline or request.data):
         raise FuntopError("--spline-degree describes the file of --spline or --data. Give one.")
-    if request.quantity and not request.data:
-        raise FuntopError("--quantity names a part of the file of --data. Give one.")
+    if request.quantity and not (request.data or request.points):
+        raise FuntopError("--quantity names a part of the file of --data or --points. Give one.")
     degree = 3 if request.spline_degree is None else request.spline_degree
     ends = _read_domain(request.domain) if request.domain else None
     if request.data:
         return _read_data(request.data, request, degree, ends)
     if request.points and request.bandwidth is not None:
-        return _read_density(request.points, request.bandwidth, list(ends or ())), ends
+        f = _read_density(request.points, request.bandwidth, request.quantity or list(ends or ()))
+        return f, _narrowed(f, ends, request.points)
     if request.spline:
         grid = _read_grid(request.spline, ends)
         return funtop.Spline.from_samples(grid, ends, degree, _periodic_names(request)), None
@@ -72,17 +73,20 @@ def _read_function(request: Request) -> tuple[Any, Any]:
 
 
 def _read_data(path: Path, request: Request, degree: int, ends: Any) -> tuple[Any, Any]:
-    """--domain narrows the axes that it names, and the file gives the others."""
     periodic = _periodic_names(request)
     quantities: Sequence[str | None] = request.quantity or (None,)
     parts = [funtop.load_function(path, each, degree, periodic) for each in quantities]
-    own = dict(parts[0].domain or {})
-    if unknown := [name for name in ends or () if name not in parts[0].variables]:
+    return parts[0] if len(parts) == 1 else parts, _narrowed(parts[0], ends, path)
+
+
+def _narrowed(f: Any, ends: Any, path: Path) -> Any:
+    """--domain gives the axes that it names, and the file gives the others."""
+    if unknown := [name for name in ends or () if name not in f.variables]:
         raise FuntopError(
             f"--domain {unknown[0][:60]!r} is no variable of {path}. Give some of: "
-            f"{', '.join(parts[0].variables)}."
+            f"{', '.join(f.variables)}."
         )
-    return parts[0] if len(parts) == 1 else parts, ends and own | ends
+    return ends and dict(f.domain or {}) | ends
 
 
 def _read_grid(path: Path, ends: Any) -> Any:
@@ -102,8 +106,12 @@ def _read_series(path: Path, ends: Any, request: Request) -> Any:
 def _read_density(path: Path, bandwidth: float, variables: list[str]) -> Any:
     from funtop.files.points import read_points
     from funtop.models.gaussians.sums import GaussianSum
+    from funtop.models.hills.density import periodic_density
 
-    return GaussianSum.density(read_points(path, variables), bandwidth, variables)
+    cloud = read_points(path, variables)
+    if cloud.periods:
+        return periodic_density(cloud.points, bandwidth, cloud.variables, cloud.periods)
+    return GaussianSum.density(cloud.points, bandwidth, cloud.variables)
 
 
 def _read_domain(axes: list[str]) -> dict[str, list[str]]:

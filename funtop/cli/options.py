@@ -36,7 +36,8 @@ Data = Annotated[
     Path | None, Option(help="The function in a data file, which brings its own domain.")
 ]
 Quantity = Annotated[
-    list[str] | None, Option(metavar="NAME", help="Which of that file's. Repeat for components.")
+    list[str] | None,
+    Option(metavar="NAME", help="A column or variable of --data or --points. Repeat."),
 ]
 Cosine = Annotated[Path | None, Option(help="A cosine series: its coefficients, in .npy or CSV.")]
 Fourier = Annotated[Path | None, Option(help="A Fourier series: its coefficients, in .npy or CSV.")]

@@ -95,6 +95,9 @@ class CriticalPoints:
             columns |= {"kind": np.array(self._names.kinds), "label": np.array(self._names.labels)}
         columns |= {"value_lower": self.values[:, 0], "value_upper": self.values[:, 1]}
         columns |= dict(zip((f"at_{name}" for name in self.variables), self.places.T, strict=True))
+        if self.function and (frame := self.function.frame) is not None:
+            in_space = (frame[0] + self.places @ frame[1:]).T
+            columns |= {f"cartesian_{k}": row for k, row in zip("xyzw", in_space, strict=False)}
         for i, name in enumerate(self.variables):
             columns |= {f"from_{name}": self.boxes[:, i, 0], f"to_{name}": self.boxes[:, i, 1]}
         return columns | {f"wall_{name}": self.walls[:, i] for i, name in enumerate(self.variables)}

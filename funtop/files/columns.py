@@ -63,10 +63,14 @@ def _cell_by_cell(text: str, path: PathLike) -> Columns:
     table, _, rows = body_in(_padded(read_table(text, path)), text)
     header = header_of(table, rows)
     rows = [row._replace(cells=["nan" if is_missing(c) else c for c in row.cells]) for row in rows]
-    values = table.numbers(rows)
+    rows = [row for row in rows if set(row.cells) != {"nan"}] or rows  # such as units of "-"
+    width = len(rows[0].cells)
+    while width > 2 and not any(is_number("".join(row.cells[width - 1 : width])) for row in rows):
+        width -= 1  # a last column of remarks
+    values = table.numbers(rows, range(width))
     if np.iscomplexobj(values):
         raise table.error(rows[0], "the table holds complex numbers. Give their size or a part.")
-    names = _names(table, header, rows[0])
+    names = _names(table, header, rows[0])[:width]
     return Columns(table, header, names, values, np.array([row.line for row in rows]))
 
 
@@ -89,8 +93,7 @@ def _names(table: Table, header: Header, first: Row) -> list[str]:
         for row in plumed.fields:
             if row.cells != plumed.fields[0].cells or len(row.cells) != width:
                 raise table.error(row, "these FIELDS do not fit the rows. Give one whole run.")
-        line = dict(header.lines)[plumed.fields[0].line]
-        return re.findall(r'[^\s,;|"]+', line)[-width:]
+        return header.plumed_names(plumed)
     rows = [row for row in header.names if len(row.cells) == width]
 
     def likeness(row: Row) -> tuple[bool, int, int]:

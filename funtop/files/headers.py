@@ -51,6 +51,10 @@ class Plumed(NamedTuple):
         stated = self.settings.get(f"periodic_{field}")
         return stated == "true" if stated else f"min_{field}" in self.settings
 
+    def period(self, field: str) -> tuple[str | float, str | float] | None:
+        start, stop = (self.settings.get(f"{key}_{field}") for key in ("min", "max"))
+        return (_end(start), _end(stop)) if start and stop and self.is_periodic(field) else None
+
     @property
     def holds(self) -> str:
         names = self.fields[0].cells
@@ -83,6 +87,11 @@ class Header(NamedTuple):
                 elif words:
                     settings[words[0]] = " ".join(words[1:])
         return Plumed(fields, settings) if fields else None
+
+    def plumed_names(self, plumed: Plumed) -> list[str]:
+        """Its fields, in their own case."""
+        first = plumed.fields[0]
+        return re.findall(r'[^\s,;|"]+', dict(self.lines)[first.line])[-len(first.cells) :]
 
     def grace_axis(self) -> Row | None:
         """The label of the first column, if this is a plot for Grace, as GROMACS writes them."""
@@ -209,3 +218,9 @@ def _tell_columns_apart(names: list[str], line: str) -> bool:
 
 def _real(number: str) -> float:
     return float(spelled(number).replace(",", "."))
+
+
+def _end(text: str) -> str | float:
+    """A decimal comma has become a space. Anything else is a formula, such as `-pi`."""
+    number = text.replace(" ", ".")
+    return _real(number) if re.fullmatch(_NUMBER, number) else text.lstrip("+")

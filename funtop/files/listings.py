@@ -9,7 +9,7 @@ from funtop.errors import FuntopError
 from funtop.files.columns import Columns, read_columns
 from funtop.files.data import DataFile
 from funtop.files.grids import Axis, Grid
-from funtop.files.headers import Plumed, check_unscaled, kind_of
+from funtop.files.headers import PLACES, Plumed, check_unscaled, kind_of
 from funtop.files.layouts import is_even
 from funtop.files.nodes import Nodes, nodes_of
 from funtop.files.reading import is_npy
@@ -75,30 +75,41 @@ def _by_numbers(file: DataFile, found: Columns) -> tuple[range, Nodes]:
                 return axes, nodes
             if 1.5 * len(np.unique(nodes.indices)) > len(values):
                 flawed = flawed or (axes, nodes)
-    first = int(width > 2 and bool(found.names) and kind_of(found.names[0]) == "row numbers")
-    while first < width - 2 and np.ptp(values[:, first]) == 0:
-        first += 1
-    nodes = nodes_of([values[:, first]]) if width > 1 else None
-    if nodes and not flawed and _is_a_curve(found, nodes, first):
-        return range(first, first + 1), nodes
     if flawed:
         return flawed
+    if width > 1 and (curve := _as_a_curve(found)):
+        return curve
+    for row in np.flatnonzero(~np.isfinite(values[:, : min(width - 1, 2)]).all(axis=1)):
+        raise found.table.error(found.row(int(row)), "a coordinate is missing. Correct that line.")
     if width == 1 or width > _MOST_AXES + 1:
         raise file.error(f"has no columns of coordinates that make a grid. {_FOR_A_MATRIX}")
     raise _scattered(file)
 
 
-def _is_a_curve(found: Columns, nodes: Nodes, first: int) -> bool:
+def _as_a_curve(found: Columns) -> tuple[range, Nodes] | None:
     """Scattered points have a different x each too. But that is uneven, and a y follows it."""
-    x, following = found.values[:, first], found.values[:, first + 1]
-    if 1.5 * nodes.shape[0] <= len(x):
-        return False
-    if is_even(nodes.places[0]):
-        return True
-    is_sorted = (np.diff(x) >= 0).all() or (np.diff(x) <= 0).all()
-    if found.values.shape[1] > first + 2:
-        return bool(is_sorted and found.names and kind_of(found.names[first + 1]) != "coordinates")
-    return bool(is_sorted) or not _is_rough(following[np.argsort(x)])
+    columns = found.values.T
+    kinds = list(map(kind_of, found.names)) or [""] * len(columns)
+    k = int(len(columns) > 2 and kinds[0] == "row numbers")
+    while k < len(columns) - 2 and (columns[k] == columns[k, 0]).all():
+        k += 1
+    if len(columns) == k + 2:  # the values may come first
+        ranks = [
+            (kinds[j] != "values", is_even(np.sort(columns[j])), _is_sorted(columns[j]))
+            for j in (k, k + 1)
+        ]
+        k, other = (k + 1, k) if ranks[1] > ranks[0] and kinds[k] not in PLACES else (k, k + 1)
+        is_plain = _is_sorted(columns[k]) or not _is_rough(columns[other][columns[k].argsort()])
+    else:
+        is_plain = _is_sorted(columns[k]) and bool(found.names) and kinds[k + 1] != "coordinates"
+    nodes = nodes_of([columns[k]])
+    if nodes and 1.5 * nodes.shape[0] > len(columns[k]) and (is_plain or is_even(nodes.places[0])):
+        return range(k, k + 1), nodes
+    return None
+
+
+def _is_sorted(column: Floats) -> bool:
+    return bool((column[1:] >= column[:-1]).all() or (column[1:] <= column[:-1]).all())
 
 
 def _is_rough(values: Floats) -> bool:
@@ -108,8 +119,8 @@ def _is_rough(values: Floats) -> bool:
 
 def _scattered(file: DataFile) -> FuntopError:
     return file.error(
-        "holds scattered points, and no grid with a column for each coordinate. Fit a model to "
-        "them, such as SciPy's RBFInterpolator, or use --points for their density. " + _FOR_A_MATRIX
+        "holds scattered points, and no grid with a value at each node. Fit a model to them, such "
+        "as SciPy's RBFInterpolator, or use --points for their density. " + _FOR_A_MATRIX
     )
 
 
@@ -132,19 +143,10 @@ def _by_plumed(file: DataFile, found: Columns, plumed: Plumed) -> tuple[range, N
 def _as_set(file: DataFile, axis: Axis, plumed: Plumed) -> Axis:
     """With what the `#! SET` lines say of it."""
     name, size = axis.name.lower(), np.size(axis.places)
-    start, stop, count = (plumed.settings.get(f"{key}_{name}") for key in ("min", "max", "nbins"))
-    wraps = plumed.is_periodic(name)
+    count = plumed.settings.get(f"nbins_{name}")
     if count and count.isdigit() and size not in (int(count), int(count) + 1):
         raise file.error(
             f"promises {shown(count)} bins in {axis.name}, but has {size}. It is truncated, or was "
             "edited. Copy it again."
         )
-    period = (_end(start), _end(stop)) if start and stop and wraps else None
-    return axis._replace(period=period, is_periodic=wraps)
-
-
-def _end(text: str) -> str | float:
-    try:
-        return float(text.replace(" ", ".", 1) if re.fullmatch(r"-?\d+ \d+", text) else text)
-    except ValueError:
-        return text.lstrip("+").replace("2pi", "2*pi")
+    return axis._replace(period=plumed.period(name), is_periodic=plumed.is_periodic(name))

@@ -1,30 +1,48 @@
 """Lists of points, from `.npy` files and from the columns of tables."""
 
-from collections.abc import Sequence
-from typing import Any
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from funtop.files import layouts
 from funtop.files.cells import without_units
+from funtop.files.grids import variable_names
 from funtop.files.headers import Header, Plumed, header_of, kind_of, literal_numbers, stem
 from funtop.files.reading import decoded, from_npy, is_npy, read_bytes
 from funtop.files.tables import Row, Table, body_of
 from funtop.files.writing import PathLike
 from funtop.runtime.checks import shown
 
+_OF_A_BIAS = re.compile(r"(?:.*\.)?(?:r?bias|rct|work|force2|acc|zed|neff|nker|logweights?)")
 
-def read_points(path: PathLike, variables: Sequence[str]) -> NDArray[Any]:
-    """A row per point. If the header has a column for each variable, those are taken."""
+
+class Cloud(NamedTuple):
+    points: NDArray[Any]
+    """A row for each."""
+    variables: Sequence[str] = ()
+    """Those asked for, or else those that a PLUMED file names."""
+    periods: Mapping[str, tuple[Any, Any]] = {}
+
+
+def read_points(path: PathLike, variables: Sequence[str]) -> Cloud:
+    """If the header has a column for each variable, those are taken."""
     data = read_bytes(path)
     if is_npy(data):
-        return from_npy(data, path)
+        return Cloud(from_npy(data, path), variables)
     table, _, rows = body_of(decoded(data, path), path)
     header = header_of(table, rows)
-    wanted = [name.lower() for name in variables or "xyz"[: len(rows[0].cells)]]
     if plumed := header.plumed():
-        return table.numbers(rows, _plumed_columns(table, plumed, rows, wanted))
+        return _of_plumed(table, header, plumed, rows, variables)
+    return Cloud(_of_table(table, header, rows, variables), variables)
+
+
+def _of_table(
+    table: Table, header: Header, rows: list[Row], variables: Sequence[str]
+) -> NDArray[Any]:
+    wanted = [name.lower() for name in variables or "xyz"[: len(rows[0].cells)]]
     if (axis := header.grace_axis()) and kind_of(axis.cells[0]) in ("times", "row numbers"):
         raise table.error(
             axis,
@@ -75,7 +93,10 @@ def _columns_called(
     return None
 
 
-def _plumed_columns(table: Table, plumed: Plumed, rows: list[Row], wanted: list[str]) -> list[int]:
+def _of_plumed(
+    table: Table, header: Header, plumed: Plumed, rows: list[Row], variables: Sequence[str]
+) -> Cloud:
+    """By default all columns but the time. A run with a bias does not sample the density sought."""
     first, names = plumed.fields[0], plumed.fields[0].cells
     if plumed.holds != "a series":
         raise table.error(
@@ -87,19 +108,20 @@ def _plumed_columns(table: Table, plumed: Plumed, rows: list[Row], wanted: list[
             raise table.error(
                 row, f"this does not fit the FIELDS of line {first.line}. Give one whole run."
             )
-    if not set(wanted) <= set(names):
+    own = variable_names(header.plumed_names(plumed))
+    usual = [name for name, field in zip(own, names, strict=True) if field != "time"]
+    if not variables and (len(usual) > 3 or any(map(_OF_A_BIAS.fullmatch, names))):
+        usual = []
+    wanted, known = variable_names(variables or usual), [name.lower() for name in own]
+    if not wanted or not {name.lower() for name in wanted} <= set(known):
         raise table.error(
             first,
-            f"PLUMED's columns are {shown(' '.join(names))}, and a time or a bias is no "
-            "coordinate. Give a --domain for each column that you want.",
+            f"PLUMED's columns are {shown(' '.join(own))}, and a time or a bias is no "
+            "coordinate. Give --quantity for each column that you want, up to three.",
         )
-    if periodic := [name for name in wanted if plumed.is_periodic(name)]:
-        raise table.error(
-            first,
-            f"{shown(periodic[0])} is periodic, and the density of --points is not. If no point "
-            "is near the ends of its range, delete its '#! SET' lines.",
-        )
-    return list(map(names.index, wanted))
+    columns = [known.index(name.lower()) for name in wanted]
+    periods = {name: plumed.period(names[k]) for name, k in zip(wanted, columns, strict=True)}
+    return Cloud(table.numbers(rows, columns), wanted, {k: v for k, v in periods.items() if v})
 
 
 def _check_scattered(table: Table, rows: list[Row], points: NDArray[Any]) -> None:

@@ -29,6 +29,9 @@ class Function:
 
     default_enclosure = "interval"
 
+    frame: Floats | None = None
+    """If its variables are those of a skew cell, (n + 1, n): the origin, and a vector for each."""
+
     points_from_above = False
     """Whether `critical_points` always has `superlevel=True`. Then a function that fades towards
     the walls of its domain has no points in them."""

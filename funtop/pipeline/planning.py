@@ -63,8 +63,8 @@ def plan_refinement(
     usual = "monotone" if has_slopes and not needs_maximum_norm else "threshold"
     if options.where and options.max_splits is not None and options.strategy is None:
         raise FuntopError(
-            "max_splits selects the greedy strategy, which cannot honour where. Use max_seconds "
-            "or max_boxes."
+            "max_splits selects the greedy strategy, which cannot honour where or missing "
+            "samples. Use max_seconds or max_boxes."
         )
     default = "greedy" if options.has_budget and not options.where else usual
     strategy_name, strategy = resolve(
@@ -73,8 +73,8 @@ def plan_refinement(
     if options.where and (needs_maximum_norm or strategy.bounds_maximum_norm):
         raise FuntopError(
             f"The strategy {strategy_name!r} bounds the maximum norm on the whole domain, and "
-            "cannot honour where. Use funtop.persistence or rank_invariant with "
-            "strategy='monotone', or drop where."
+            "cannot honour where or missing samples. Use funtop.persistence or rank_invariant "
+            "with strategy='monotone', or drop where."
         )
     if options.enclosure is None and strategy.uses_slopes:
         enclosure_name, graph, enclosure = bounded(function, for_slopes=True)

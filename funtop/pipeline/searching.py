@@ -199,7 +199,8 @@ def locate_bars(
     for name in ("window", "where"):
         if result.settings.get(name):
             raise FuntopError(
-                f"With {name}, bars need not end at critical points of f. Compute them without."
+                f"With {name}, bars need not end at critical points of f. Compute them without"
+                f"{', on a domain with no missing samples' * (name == 'where')}."
             )
     options = Options.among(locals() | {k: result.settings[k] for k in ("periodic", "superlevel")})
     return BarPlaces(

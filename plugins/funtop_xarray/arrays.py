@@ -1,5 +1,6 @@
 """A `DataArray` as a grid, by the CF conventions."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ _PRINTED = 0.02  # of a step
 
 
 def grid_of(array: Any) -> Grid:
-    check_size(array)
+    check_size(array.shape)
     if array.dtype.kind not in "biuf":
         raise FuntopError(f"The array holds {array.dtype} values. Give one of real numbers.")
     array = array.squeeze()
@@ -25,11 +26,11 @@ def grid_of(array: Any) -> Grid:
     return Grid(axes, values, notes)
 
 
-def check_size(array: Any) -> None:
+def check_size(shape: tuple[int, ...]) -> None:
     """Before any value is read, since a small file may promise a huge grid."""
-    if array.size > _MOST_SAMPLES:
+    if math.prod(shape) > _MOST_SAMPLES:
         raise FuntopError(
-            f"The array has the shape {array.shape}, and the limit is {_MOST_SAMPLES:,} samples. "
+            f"The array has the shape {shape}, and the limit is {_MOST_SAMPLES:,} samples. "
             "Cut out a part with xarray, or coarsen it."
         )
 

@@ -19,10 +19,16 @@ def read_netcdf(file: DataFile) -> Grid:
     if not is_classic:
         with warnings.catch_warnings(action="ignore"):  # of the NumPy that it was built with
             require("netCDF4", _INSTALL)
-    engine = "scipy" if is_classic else "netcdf4"
-    options = {"mask_and_scale": False, "decode_times": False, "decode_timedelta": False}
-    # An absolute path cannot be taken for the address of a server.
-    with xarray.open_dataset(file.path.resolve(), engine=engine, **options) as dataset:
+    with xarray.open_dataset(
+        file.path.resolve(),  # which cannot be taken for the address of a server
+        engine="scipy" if is_classic else "netcdf4",
+        mask_and_scale=False,
+        decode_times=False,
+        decode_timedelta=False,
+        create_default_indexes=False,  # nothing is read before its size is known
+    ) as dataset:
+        if file.head.startswith(b"CDF") and dataset.nbytes > file.path.stat().st_size:
+            raise file.error("is truncated: it is smaller than its arrays. Copy it again.")
         bounds = {each.attrs.get("bounds") for each in dataset.variables.values()}
         names = [
             name
@@ -32,31 +38,30 @@ def read_netcdf(file: DataFile) -> Grid:
         if not names:
             raise file.error("holds no array of numbers at its top level. Open it with xarray.")
         name = names[file.chosen(list(map(str, names)))]
+        check_size(dataset[name].shape)
         return _as_a_map(dataset[name], f"The values are those of {name} in {file.path.name}.")
 
 
 def read_geotiff(file: DataFile) -> Grid:
-    rioxarray = require("rioxarray", "pip install rioxarray")
+    rioxarray, rasterio = (require(n, "pip install rioxarray") for n in ("rioxarray", "rasterio"))
     with (
         warnings.catch_warnings(action="ignore"),  # that a plain TIFF has no place on a map
-        rioxarray.open_rasterio(file.path.resolve(), driver="GTiff") as bands,
-        require("rasterio", "pip install rioxarray").open(file.path.resolve()) as raster,
+        rasterio.open(file.path.resolve(), driver="GTiff") as raster,
     ):
+        check_size(raster.shape)
         names = [text or str(k) for k, text in enumerate(raster.descriptions, 1)]
         k = file.chosen(names)
-        band = bands.isel(band=k)
-        band.attrs |= {"scale_factor": raster.scales[k], "add_offset": raster.offsets[k]}
+        band = rioxarray.open_rasterio(raster).isel(band=k)
+        band = band.copy(data=np.where(raster.read_masks(k + 1), band.values, np.nan))
+        band.attrs = {"scale_factor": raster.scales[k], "add_offset": raster.offsets[k]}
         if raster.crs and raster.crs.is_geographic and "x" in band.coords:
             band = band.rename(x="lon", y="lat")
-        note = f"Each value of band {names[k]} of {file.path.name} is at the centre of its pixel."
-        return _as_a_map(band, note, lambda: raster.read_masks(k + 1) == 0)
+    note = f"Each value of band {names[k]} of {file.path.name} is at the centre of its pixel."
+    return _as_a_map(band, note)
 
 
-def _as_a_map(array: Any, note: str, read_mask: Any = None) -> Grid:
+def _as_a_map(array: Any, note: str) -> Grid:
     """Files put east last, and pictures put it first."""
-    check_size(array)
-    if read_mask:
-        array = array.copy(data=np.where(read_mask(), np.nan, array.values))
     if str(array.dims[-1]).lower() in _EASTWARD:
         array = array.transpose(*reversed(array.dims))
     grid = grid_of(array)

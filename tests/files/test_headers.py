@@ -73,7 +73,7 @@ def file(tmp_path):
         ("--fourier fes.dat --samples", "PLUMED file holds a grid"),
         ("--cosine HILLS", "PLUMED file holds hills"),
         ("--spline hill.asc", "is an ESRI ASCII grid"),
-        ("--points COLVAR --bandwidth 0.3", "a time or a bias is no coordinate"),
+        ("--points COLVAR-angles --bandwidth 0.3", "a time or a bias is no coordinate"),
         ("--points HILLS --bandwidth 0.3 --domain phi=0:1", "holds hills, and no sample"),
     ],
 )
@@ -83,7 +83,7 @@ def test_the_command_names_the_cause(source, message, monkeypatch):
     assert outcome.exit_code == 2 and message in outcome.stderr
 
 
-@pytest.mark.parametrize("name", ["bowl.dat", "hill.asc", "COLVAR"])
+@pytest.mark.parametrize("name", ["bowl.dat", "hill.asc", "COLVAR-angles"])
 def test_a_header_is_known_however_it_was_saved(name, file):
     clean = (SAMPLES / name).read_text()
     for content in (
@@ -223,7 +223,6 @@ def test_a_header_that_places_the_grid_needs_a_domain(file):
         ("12 2\n" + text(GRID[:, :2]), "", "size of the table"),
         (XVG.format("Time (ps)") + text(GRID[:, :2]), "xy", "no coordinate"),
         ("# missing: -99\n1.5 2\n-99 3\n", "xy", "marks missing data"),
-        ("#! FIELDS time u\n#! SET min_u -pi\n0.5 1\n", "u", "'u' is periodic"),
         ("#! FIELDS u v\n0.5 1\n#! FIELDS v u\n2 3\n", "u", "line 3: .* one whole run"),
     ],
     ids=short,
@@ -250,7 +249,7 @@ def test_what_is_no_list_of_points_is_refused(content, variables, message, file)
     ids=short,
 )
 def test_the_columns_of_points(header, variables, columns, file):
-    points = read_points(file(f"{header}\n{text(GRID[:, :2])}"), variables)
+    points = read_points(file(f"{header}\n{text(GRID[:, :2])}"), variables).points
     assert np.array_equal(points, GRID[:, columns])
 
 

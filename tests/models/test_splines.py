@@ -1,33 +1,17 @@
 import pickle
 from fractions import Fraction
-from itertools import pairwise, product
+from itertools import product
 
 import gudhi
 import numpy as np
 import pytest
 from scipy import interpolate
 from support.separable import of_sum
+from support.splines import exact_basis
 
 import funtop
 from funtop import FuntopError, Spline
 from funtop.plugin import IntervalEnclosure, spline_of_pieces
-
-
-def exact_basis(knots, degree, x, from_left=False, slope=False):
-    """Cox and de Boor's recursion in fractions."""
-    t, x = list(map(Fraction, knots)), Fraction(x)
-    from_left = x == t[-degree - 1] or (from_left and x > t[degree])
-    row = [Fraction(a < x <= b if from_left else a <= x < b) for a, b in pairwise(t)]
-    for p in range(1, degree + 1):
-        row = [b / (t[j + p] - t[j]) if b else 0 for j, b in enumerate(row)]
-        last = slope and p == degree
-        row = [
-            p * (row[j] - row[j + 1])
-            if last
-            else (x - t[j]) * row[j] + (t[j + p + 1] - x) * row[j + 1]
-            for j in range(len(row) - 1)
-        ]
-    return [(j, b) for j, b in enumerate(row) if b]
 
 
 def exact(spline, point, axis=None, from_left=False):
@@ -40,7 +24,7 @@ def exact(spline, point, axis=None, from_left=False):
 
 
 def random_spline(rng, n):
-    degrees, knots = rng.integers(1, 6 if n < 3 else 4, n).tolist(), []
+    degrees, knots = rng.integers(1, 6 if n < 3 else 7 - n, n).tolist(), []
     for p in degrees:
         places = np.sort(rng.uniform(-3, 3, 5)) * 10.0 ** rng.integers(-9, 9)
         ends = [np.full(p, places[0]), np.full(p, places[-1])]
@@ -57,9 +41,9 @@ def random_spline(rng, n):
     return Spline(knots, values, degrees)
 
 
-@pytest.mark.parametrize("seed", range(45))
+@pytest.mark.parametrize("seed", range(48))
 def test_bounds_hold_the_exact_values_and_both_slopes_at_a_knot(seed):
-    rng, n = np.random.default_rng(seed), 1 + seed % 3
+    rng, n = np.random.default_rng(seed), 1 + seed % 3 if seed < 45 else 4
     spline, enclosure = random_spline(rng, n), IntervalEnclosure()
     starts, stops = np.array(list(spline.domain.values())).T
     for width in (0, 0, 0, 1e-12, 1e-3, 0.3, 1):

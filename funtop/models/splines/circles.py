@@ -58,7 +58,7 @@ class Circle(NamedTuple):
         return bool(max(map(abs, misses)) <= _MARGIN * self.quantum)
 
     def fitted(self, places: Floats, values: Floats, degree: int) -> tuple[Floats, Floats]:
-        """Knots and coefficients along axis 0, for one turn and a cell on either side."""
+        """Along axis 0: knots for a turn and a cell on either side, and coefficients for a turn."""
         from scipy.interpolate import BSpline
         from scipy.sparse import csc_array
         from scipy.sparse.linalg import splu
@@ -72,8 +72,7 @@ class Circle(NamedTuple):
         knots = (own / self.quantum).round()[k] * self.quantum + turns * self.period
         terms = BSpline.design_matrix(nodes[:-1], knots, degree).tocoo()
         system = csc_array((terms.data, (terms.row, terms.col % n)), shape=(n, n))
-        solved = splu(system).solve(values.reshape(n, -1)).reshape(values.shape)
-        return knots, solved[np.arange(n + degree + 2) % n]
+        return knots, splu(system).solve(values.reshape(n, -1)).reshape(values.shape)
 
     def check(self, knots: Floats, coefficients: Floats, degree: int) -> None:
         """That a spline along axis 0 repeats exactly, and lives wherever φ takes the extent."""

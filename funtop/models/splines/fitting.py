@@ -54,7 +54,9 @@ def fitted(samples: Samples, values: Floats, degrees: Sequence[int]) -> tuple[li
             t, lines, _ = make_interp_spline(places, lines, p, bc_type=ends).tck
         values = np.moveaxis(lines, 0, axis)
         knots.append(t)
-    return knots, values
+    # Only now, since a solver need not give equal results for equal lines.
+    counts = [len(t) - p - 1 for t, p in zip(knots, degrees, strict=True)]
+    return knots, np.pad(values, [(0, n) for n in np.subtract(counts, values.shape)], "wrap")
 
 
 def evenly(box: Domain, values: Floats) -> Samples:

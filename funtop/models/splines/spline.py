@@ -66,7 +66,6 @@ class Spline(Model):
         self._notes: tuple[str, ...] = ()
         self._circles: dict[int, Circle] = {}
         self._missing: Missing | None = None
-        self._frame: Floats | None = None
 
     @classmethod
     def from_samples(
@@ -101,7 +100,7 @@ class Spline(Model):
             notes = [*notes, missing.in_words(int(is_missing.sum()), values.size)]
         spline = cls(*fitted(samples, values, degrees), degrees, box.as_mapping())
         spline._interpolates, spline._notes, spline._missing = True, tuple(notes), missing
-        spline._frame = _checked_frame(frame, values.ndim)
+        spline.frame = _checked_frame(frame, values.ndim)
         return spline._glued(box.periodic)
 
     def _glued(self, periodic: Sequence[bool]) -> Self:
@@ -148,7 +147,7 @@ class Spline(Model):
     def cartesian(self, points: ArrayLike) -> Floats:
         """Where (N, n) points lie in space. They move only if the axes are those of a skew cell."""
         rows = checked_points(points, len(self.variables))
-        return rows if self._frame is None else self._frame[0] + rows @ self._frame[1:]
+        return rows if self.frame is None else self.frame[0] + rows @ self.frame[1:]
 
     @property
     def _stretch(self) -> Stretch | None:
@@ -222,7 +221,7 @@ class Spline(Model):
     @property
     def _is_plain(self) -> bool:
         """Whether every release can read its record."""
-        is_small = len(self.variables) <= 3 and self._frame is None
+        is_small = len(self.variables) <= 3 and self.frame is None
         return is_small and not (self._notes or self._circles or self._missing)
 
     def to_record(self) -> dict[str, Any]:
@@ -238,7 +237,7 @@ class Spline(Model):
             "notes": list(self._notes),
             "periodic": [self.variables[axis] for axis in self._circles],
             "missing": self._missing and self._missing.to_record(),
-            "frame": None if self._frame is None else self._frame.tolist(),
+            "frame": None if self.frame is None else self.frame.tolist(),
         }
         return record | {key: entry for key, entry in further.items() if entry}
 
@@ -253,7 +252,7 @@ class Spline(Model):
         spline._missing = Missing.from_record(record["missing"]) if "missing" in record else None
         if spline._missing and spline._missing.domain != spline.domain:
             raise FuntopError("The missing samples of a spline have another domain.")
-        spline._frame = _checked_frame(record.get("frame"), len(knots))
+        spline.frame = _checked_frame(record.get("frame"), len(knots))
         return spline._glued(read_domain(ends, 0, record.get("periodic")).periodic)
 
     _packed, _unpacked = staticmethod(array_record), staticmethod(array_from)
