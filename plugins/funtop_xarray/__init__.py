@@ -9,6 +9,15 @@ from funtop.plugin import DataFile, Grid, hookimpl
 from .arrays import grid_of
 from .files import read_geotiff, read_netcdf
 
+_OF_DAMAGE = (
+    ArithmeticError,
+    LookupError,
+    MemoryError,
+    OSError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+)
 _READERS = {
     "a NetCDF file": read_netcdf,
     "an HDF5 or NetCDF-4 file": read_netcdf,
@@ -31,7 +40,7 @@ def funtop_read(file: DataFile) -> Grid | None:
         return None
     try:
         return read(file)
-    except (ArithmeticError, LookupError, OSError, RuntimeError, TypeError, ValueError) as error:
+    except _OF_DAMAGE as error:
         cause = str(error).partition("\n")[0][:200].rstrip(".")
         raise file.error(
             f"is truncated or damaged, or is no plain grid ({cause}). Copy it again, or open it "

@@ -10,6 +10,7 @@ from funtop.plugin import DataFile, Grid, require
 from .arrays import check_size, grid_of
 
 _INSTALL = "pip install xarray netCDF4"
+_LARGE = 2**28
 _EASTWARD = ("x", "lon", "longitude", "easting")
 
 
@@ -19,6 +20,7 @@ def read_netcdf(file: DataFile) -> Grid:
     if not is_classic:
         with warnings.catch_warnings(action="ignore"):  # of the NumPy that it was built with
             require("netCDF4", _INSTALL)
+    size = file.path.stat().st_size
     with xarray.open_dataset(
         file.path.resolve(),  # which cannot be taken for the address of a server
         engine="scipy" if is_classic else "netcdf4",
@@ -26,8 +28,9 @@ def read_netcdf(file: DataFile) -> Grid:
         decode_times=False,
         decode_timedelta=False,
         create_default_indexes=False,  # nothing is read before its size is known
+        **{"mmap": size > _LARGE} if is_classic else {},  # a map that fails is closed noisily
     ) as dataset:
-        if file.head.startswith(b"CDF") and dataset.nbytes > file.path.stat().st_size:
+        if file.head.startswith(b"CDF") and dataset.nbytes > size:
             raise file.error("is truncated: it is smaller than its arrays. Copy it again.")
         bounds = {each.attrs.get("bounds") for each in dataset.variables.values()}
         names = [

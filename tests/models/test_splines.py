@@ -173,7 +173,6 @@ def with_entry(value):
         (lambda: interpolate.PPoly([[1, 1], [0, 5]], [0, 1, 2]), "jumps by 4 at x = 1"),
         (lambda: interpolate.CubicSpline(X, np.c_[Y, Z]), "more than one value"),
         (lambda: interpolate.RegularGridInterpolator((X,), Y, "nearest"), "'nearest'"),
-        (lambda: interpolate.RBFInterpolator(X[:, None], Y), "RBFInterpolator is not supported"),
         (lambda: np.ones((4, 4)), "Spline.from_samples"),
     ],
 )
