@@ -107,14 +107,14 @@ class Result:
     def locations(self, degree: int) -> Floats:
         """(N, 2, n, 2): per bar, the boxes of its birth and its death, as two ends per axis.
 
-        They belong to the computed filtration. An infinite bar dies in a box of NaN.
+        They are guesses, which `locate_bars` can prove. An infinite bar dies in a box of NaN.
         """
         if not len(self.bars(degree)):
             return np.empty((0, 2, len(self.diagram) - 1, 2))
         return np.asarray(self._locations[int(degree)])
 
     def cycles(self, degree: int) -> list[Cycle]:
-        """Per bar, a cycle of the computed filtration that is born and killed at its values."""
+        """Per bar, a cycle of the computed filtration that is born and killed with it."""
         bars, filtration = self.bars(degree), self._computed()
         if not len(bars):
             return []

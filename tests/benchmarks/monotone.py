@@ -15,8 +15,7 @@ HARD = {
         1e-6,
         lambda x, y: x**4 + 2 * x**2 * y**2 + y**4 - 2 * x**2 - 2 * y**2,
     ),
-    "abs(x^2 + y^2 - 1)*(2 + x/3)": (1e-4, lambda x, y: np.abs(x**2 + y**2 - 1) * (2 + x / 3)),
-    "sqrt(abs(y)) + sin(x)": (1e-2, lambda x, y: np.sqrt(np.abs(y)) + np.sin(x)),
+    "sin(30(x^2 + y^2)) + x/10": (1e-6, lambda x, y: np.sin(30 * (x**2 + y**2)) + x / 10),
 }
 
 

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+import funtop
+
 
 class Case(NamedTuple):
     f: object
@@ -128,4 +130,42 @@ CASES = {
     ),
     "plateau": Case(lambda x, y: np.maximum(x**2 + y**2, 0.5), SQUARE, 1_000),
     "shell": Case(lambda x, y, z: (x**2 + y**2 + z**2 - 1) ** 2, CUBE, 5_000),
+}
+
+
+def scattered(count, seed):
+    return np.random.default_rng(seed).uniform(-1, 1, (count, 3))
+
+
+def eggholder(x, y):
+    """Its minimum is -959.6407, in a wall."""
+    roots = np.sqrt(np.abs(x / 2 + y + 47)), np.sqrt(np.abs(x - y - 47))
+    return -(y + 47) * np.sin(roots[0]) - x * np.sin(roots[1])
+
+
+MESA = funtop.Spline.from_samples([[0, 0, 0, 0], [0, 1, 1, 0], [0, 0, 0, 0]], degree=1)
+HARD = {
+    # Cells stay blocked along a curve, though f is regular there
+    "cloud_10": Case(squared_distance(scattered(10, 1)), [(-2, 2)] * 3, 120_000),
+    "cloud_20": Case(squared_distance(scattered(20, 2)), [(-2, 2)] * 3, 600_000),
+    "tilted_torus": Case(
+        lambda x, y, z: 0.6 * x + 0.8 * z,
+        [(-1.6, 1.7)] * 3,
+        100_000,
+        {"where": "(sqrt(x^2 + y^2) - 1)^2 + z^2 == 0.16"},
+    ),
+    # Cusps
+    "straight_cusp": Case(lambda x, y: np.sqrt(np.abs(y)) + np.sin(x), SQUARE, 10_000),
+    "curved_cusp": Case(lambda x, y: np.sqrt(np.abs(y - np.sin(2 * x) / 3)) + x**2, SQUARE, 20_000),
+    "bukin": Case(
+        lambda x, y: 100 * np.sqrt(np.abs(y - x**2 / 100)) + np.abs(x + 10) / 100,
+        [(-15, -5), (-3, 3)],
+        50_000,
+    ),
+    "eggholder": Case(eggholder, [(-512, 512)] * 2, 3_000_000, epsilon=1e-3),
+    # f is level along a kink or a boundary
+    "level_kink": Case(lambda x, y: np.abs(x**2 + y**2 - 1) * (2 + x / 3), SQUARE, 10_000),
+    "cross": Case(lambda x, y: (np.abs(x) + np.abs(y)) * np.abs(x) * np.abs(y), SQUARE, 20_000),
+    "level_boundary": Case(lambda x, y: x + y, SQUARE, 10_000, {"where": "y >= 0.7 - x"}),
+    "mesa": Case(MESA, [(0, 1)] * 2, 10_000, {"superlevel": True}),
 }

@@ -14,6 +14,7 @@ from funtop.enclosure.interval import evaluate
 from funtop.enclosure.rounding import INF, least, most
 from funtop.function.expression import Expression
 from funtop.function.inner import composition, switches
+from funtop.function.sums import with_shared_sums
 from funtop.refinement.flatness import midpoint
 from funtop.refinement.monotone.evidence import Ends, Wanted, Witness
 from funtop.refinement.monotone.passage import opposite
@@ -22,7 +23,7 @@ from funtop.refinement.problem import Problem
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.jit import inlined, keep_loops_plain, kernel
 
-_MOST_CHARTS = 16
+_MOST_CHARTS, _MOST_NODES = 16, 200
 _ZONES_PER_EPSILON = 16
 
 
@@ -40,10 +41,17 @@ class Levels:
         self._charts: list[_Chart] = []
         self._tried: set[object] = set()
         self._function = problem.function.negative if problem.negated else problem.function
+        self._has_shared_sums = False  # that takes time, and is seldom of use
         self._add({})
 
     def __bool__(self) -> bool:
         return bool(self._charts)
+
+    def look_closer(self) -> None:
+        """Look for a u among sums that are bracketed differently."""
+        if not (self._has_shared_sums or self._charts or len(self._function.nodes) > _MOST_NODES):
+            self._function, self._has_shared_sums = with_shared_sums(self._function), True
+            self._add({})
 
     def learn_from(self, boxes: Ends) -> None:
         """Look for a u on each box, once the kinks that are decided there have been dropped."""

@@ -182,6 +182,7 @@ class Search(GrowingTree[Survey]):
         boxes = self.problem.domain.place(self.boxes(sample))
         is_sure = is_large or level >= _LEVEL_OF_CURVES
         self._surveyor.strata.learn_from(boxes, 0 if is_sure else 0.4)
+        self._surveyor.levels.look_closer()
         if is_sure:
             self._surveyor.levels.learn_from((boxes[0][::2], boxes[1][::2]))
             self._next_lesson = 4 * self.n_leaves

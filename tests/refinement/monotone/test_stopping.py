@@ -21,8 +21,7 @@ from funtop.refinement.monotone.search import Search
 from funtop.refinement.monotone.survey import Surveyor
 
 TWO_POINTS = "min(hypot(x-0.3,y-0.1), hypot(x+0.4,y+0.6))", WIDE
-# Expanded, the ring has no inner node, and its kink costs 1/ε boxes.
-HIDDEN_RING = "abs(x^2 + y^2 - 1)*(2 + x/3)", WIDE
+HIDDEN_RING = "x^4 + 2x^2y^2 + y^4 - 2x^2 - 2y^2", WIDE  # expanded, it has no inner node
 
 
 def undecided(*problem, **options):

@@ -38,8 +38,6 @@ def assert_kuenneth(rng, kinds, epsilon):
     periodic = (rng.random(len(kinds)) < rng.choice([0, 0.5, 1])).tolist()
     sign = rng.choice([1, -1])
     formula, domain, true = random_sum(rng, periodic, kinds, sign)
-    if len(kinds) > 1 and "sqrt(min" in formula:  # a line of cusps takes 1/ε² boxes
-        epsilon = max(epsilon, 0.01)
     result = funtop.persistence(formula, domain, epsilon, periodic=periodic, superlevel=sign < 0)
     assert result.error <= epsilon
     diagrams = ([sign * bars for bars in diagram] for diagram in (result.diagram, true))
@@ -71,9 +69,9 @@ def test_a_function_that_vanishes_on_the_boundary_is_cheap(n, epsilon):
 def test_a_line_of_cusps_is_not_followed_box_by_box():
     stages = []
     formula = "0.5*x*(1 - x) + 1.9*sqrt(min(abs(y - 0.25), abs(y - 0.5)))"
-    result = funtop.persistence(formula, [(0, 1)] * 2, 0.01, progress=lambda *s: stages.append(s))
+    result = funtop.persistence(formula, [(0, 1)] * 2, 1e-8, progress=lambda *s: stages.append(s))
     true = [[[0, inf], [0, 0.125], [0, 0.125], [0, 1.9 / 8**0.5]]]
-    assert known.distance(result.diagram[:1], true) <= result.error and len(stages) < 2000
+    assert known.distance(result.diagram[:1], true) <= result.error and len(stages) < 200
 
 
 def plane_waves(seed):
