@@ -92,15 +92,23 @@ def installed(sdist, tmp_path_factory):
     return environment
 
 
+@pytest.fixture
+def folder(tmp_path):
+    """Empty but for the data file of the examples."""
+    (tmp_path / "docs" / "examples").mkdir(parents=True)
+    shutil.copy(ROOT / "docs" / "examples" / "fes.dat", tmp_path / "docs" / "examples")
+    return tmp_path
+
+
 @pytest.mark.parametrize(
     "page", [p for p in PAGES if blocks(p, "python") or blocks(p, "console")], ids=lambda p: p.name
 )
-def test_examples_run(page, installed, tmp_path):
-    (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")))
-    outcome = python("page.py", cwd=tmp_path, env=installed)
+def test_examples_run(page, installed, folder):
+    (folder / "page.py").write_text("\n".join(blocks(page, "python")))
+    outcome = python("page.py", cwd=folder, env=installed)
     assert outcome.returncode == 0, outcome.stderr
     for command in commands(page):
-        outcome = shell(command, cwd=tmp_path, env=installed)
+        outcome = shell(command, cwd=folder, env=installed)
         assert outcome.returncode == 0, (command, outcome.stderr)
 
 
@@ -109,10 +117,12 @@ def test_the_first_example_prints_what_is_shown(page, installed, tmp_path):
     assert_shows(page, python("-c", blocks(page, "python")[0], cwd=tmp_path, env=installed))
 
 
-def test_the_command_of_the_readme_prints_and_draws_what_is_shown(installed, tmp_path):
-    assert_shows(README, shell(commands(README)[0], cwd=tmp_path, env=installed))
-    [picture] = re.findall(r"!\[.*\]\((.*)\)", README.read_text())
-    assert (tmp_path / Path(picture).name).exists()
+def test_the_commands_of_the_readme_print_and_draw_what_is_shown(installed, folder):
+    of_a_file, of_a_formula = (shell(c, cwd=folder, env=installed) for c in commands(README))
+    assert "3 bars, and there is no other" in of_a_file.stdout, of_a_file.stderr
+    assert_shows(README, of_a_formula)
+    for picture in re.findall(r"!\[.*\]\((.*)\)", README.read_text()):
+        assert (folder / Path(picture).name).exists()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -15,7 +15,7 @@ from funtop.files.tables import Row, Table, body_of
 from funtop.files.writing import PathLike
 from funtop.runtime.checks import shown
 
-_VALUES_ALONE = "Give the values alone, laid out as their grid, or save them with numpy.save."
+_VALUES_ALONE = "Give the values alone, laid out as their grid, or give the whole file to --data."
 _OR_NPY = "If all of it is data, save it with numpy.save."
 _PLACE = r"[xyz][ _]?(?:min|max|range|origin|start|step)|d[xyz]|origin|spacing|extent|cell[ _]?size"
 _SLICE = re.compile(r"slice|layer|plane|frame|block|\b[ztk] *=", re.IGNORECASE)
@@ -122,6 +122,4 @@ def _check_no_coordinates(table: Table, rows: list[Row], values: NDArray[Any]) -
         problem = "this could be the size of the grid"
     else:
         return
-    raise table.error(
-        rows[0], f"{problem}. Give the values alone, laid out as their grid. {_OR_NPY}"
-    )
+    raise table.error(rows[0], f"{problem}. {_VALUES_ALONE} {_OR_NPY}")

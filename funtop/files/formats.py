@@ -38,17 +38,18 @@ _MAP = (
     "Its header places the grid on a map, and may mark missing data. Read it with rasterio, cut "
     "out a part that has no gaps, and save that with numpy.save."
 )
+_AS_DATA = "Give it to --data, or to funtop.load_function."
 _EVALUATE = "Evaluate what you want on a grid, and save that with numpy.save."
 _UNPACK = "Unpack it first."
 _AS_CSV = "Save the table as CSV."
 
 FORMATS = (
-    Format("a NetCDF file", r"CDF[\x01\x02\x05]", _by("xarray.open_dataset")),
+    Format("a NetCDF file", r"CDF[\x01\x02\x05]", _AS_DATA),
     Format("a MATLAB file", r"MATLAB [0-9.]+ MAT-file", _by("scipy.io.loadmat")),
-    Format("an HDF5 or NetCDF-4 file", r"\x89HDF\r?\n", _by("h5py or xarray.open_dataset")),
+    Format("an HDF5 or NetCDF-4 file", r"\x89HDF\r?\n", f"{_AS_DATA} For plain HDF5, use h5py."),
     Format("an HDF4 file", r"\x0e\x03\x13\x01", _by("pyhdf")),
     Format("a GRIB file", r"GRIB[\s\S]{3}[\x01\x02]", _by("cfgrib")),
-    Format("a TIFF image", r"II[*+]\0|MM\0[*+]", _by("rasterio or tifffile")),
+    Format("a TIFF image", r"II[*+]\0|MM\0[*+]", _AS_DATA),
     Format("an image", r"\x89PNG|\xff\xd8\xff|GIF8[79]a|BM[\s\S]{4}\0{4}", _by("Pillow")),
     Format("a Netpbm image", r"P[1-6]\s+(?:#.*\n\s*)*[0-9]+[ \t]+[0-9]+\s", _by("Pillow")),
     Format("an MRC or CCP4 map", r"(?=[\s\S]{0,15}\0)[\s\S]{208}MAP[ \0]", _by("mrcfile")),
@@ -69,13 +70,13 @@ FORMATS = (
     Format("a VTK file", r"\s*(?i:# vtk DataFile|(?:<\?xml.*\s*)?<VTKFile)", _by("PyVista")),
     Format("XML or HTML", r"\s*(?i:<\?xml|<!DOCTYPE|<html|<table)", _AS_CSV),
     Format("JSON", r'\s*(?:\{\s*"|\[\s*[\[{])', _by("json.load")),
-    Format("an ESRI ASCII grid", _keys("ncols", "nrows", "[xy]llc[a-z]+|cellsize"), _MAP),
+    Format("an ESRI ASCII grid", _keys("ncols", "nrows", "[xy]llc[a-z]+|cellsize"), _AS_DATA),
     Format("a GRASS ASCII grid", _keys("north", "south", "rows", "cols"), _MAP),
     Format("a Surfer grid", r"\s*(?i:DSAA)\b|DSBB|DSRB", _MAP),
     Format(
         "a Gaussian cube file",  # a table of four columns would go on with a fifth such row
         rf".*\n.*\n{_CUBE_AXIS}(?: +[0-9]+)? *\n(?:{_CUBE_AXIS} *\n){{3}}{_CUBE_AXIS}{_REAL}",
-        _by("ase.io.cube.read_cube_data"),
+        _AS_DATA,
     ),
     Format(
         "a G-EQDSK file",

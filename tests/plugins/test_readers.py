@@ -1,14 +1,17 @@
 """Rasters, NetCDF and cubes, as rasterio, xarray and PySCF write them."""
 
+import re
 import sys
 import warnings
 from pathlib import Path
 
+import mrcfile
 import numpy as np
 import pandas
 import pytest
 import rasterio
 import xarray
+from freeqdsk import geqdsk
 from support.command import run
 
 import funtop
@@ -226,3 +229,35 @@ def test_text_that_is_refused(text, message, tmp_path):
     (path := tmp_path / "file").write_text(text)
     with pytest.raises(FuntopError, match=message):
         funtop.load_function(path)
+
+
+def recipe(library):
+    """The function that the manual makes of a file."""
+    page = (DATA.parents[1] / "docs" / "data.md").read_text()
+    [code] = [
+        block for block in re.findall(r"```py\n(.*?)```", page, re.DOTALL) if library in block
+    ]
+    exec(code, names := {"funtop": funtop, "np": np})
+    return names["f"]
+
+
+def test_the_recipe_for_an_equilibrium(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    r, z = np.meshgrid(np.linspace(1, 2.5, 9), np.linspace(-1, 1.4, 11), indexing="ij")
+    entries = dict.fromkeys("rcentr rmagx zmagx simagx sibdry bcentr cpasma".split(), 1.0)
+    entries |= dict.fromkeys(("fpol", "pres", "qpsi"), np.ones(9))
+    entries |= {"nx": 9, "ny": 11, "rleft": 1.0, "rdim": 1.5, "zmid": 0.2, "zdim": 2.4}
+    with open("equilibrium.geqdsk", "w") as file:
+        geqdsk.write(entries | {"psi": (r - 1.7) ** 2 + (z - 0.1) ** 2}, file)
+    assert np.allclose(funtop.critical_points(recipe("freeqdsk")).places, [[1.7, 0.1]])
+
+
+@pytest.mark.parametrize("order", [(2, 1, 0), (0, 2, 1)])
+def test_the_recipe_for_a_map(order, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    x, y, z = np.ogrid[0:4:5j, 0:10:6j, 0:18:7j]
+    with mrcfile.new("map.mrc", (x + 10 * y + 100 * z).transpose(order).astype("f4")) as mrc:
+        mrc.header.maps, mrc.header.mapr, mrc.header.mapc = np.add(order, 1)
+        mrc.header.mx, mrc.header.my, mrc.header.mz = 5, 6, 7
+        mrc.voxel_size = 1, 2, 3
+    assert np.isclose(recipe("mrcfile")(0.5, 3, 7), 730.5)
