@@ -1,4 +1,4 @@
-"""The usual and the hard cases against grids, and how their cost grows. Names as arguments pick cases."""
+"""The usual and the hard cases against grids, and their growth. Names as arguments pick cases."""
 
 import sys
 from functools import partial
