@@ -61,7 +61,8 @@ def checks_of(saved: Result, means: Options) -> tuple[list[Check], Undecided | N
     """All checks, and what kept the last from the saved error. `means` has the parts and limits."""
     function, domain, claim = _claim(saved, means)
     name, graph, _ = bounded(function)
-    budget = (_CELLS_BY_ARB if graph.needs_arb else _CELLS) >> domain.dimension
+    is_slow = graph.needs_arb or not all(each.thread_safe for each in graph.primitives)
+    budget = (_CELLS_BY_ARB if is_slow else _CELLS) >> domain.dimension
     small = replace(claim, enclosure=None, max_boxes=min(budget, means.max_boxes or budget))
     checks = []
     if claim.where:
