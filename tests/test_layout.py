@@ -61,3 +61,74 @@ def test_no_modules_import_each_other_in_a_circle():
         for path in ROOT.glob("funtop/*/**/*.py")
     }
     graphlib.TopologicalSorter(modules).prepare()
+
+
+def nodes_of_the_core():
+    """All but the models, each of which knows its own kind, and the suites that test them."""
+    for path in (ROOT / "funtop").rglob("*.py"):
+        name = path.relative_to(ROOT / "funtop").as_posix()
+        if not name.startswith(("models/", "testing/")):
+            yield from ((name, node) for node in ast.walk(ast.parse(path.read_text())))
+
+
+def classes_below(*bases):
+    """By name, with the private members of each."""
+    classes = [
+        node
+        for path in (ROOT / "funtop").rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.ClassDef)
+    ]
+    names = set(bases)
+    while more := {c.name for c in classes if names & set(map(ast.unparse, c.bases))} - names:
+        names |= more
+    return [each for each in classes if each.name in names]
+
+
+def test_no_stage_tests_for_a_concrete_class():
+    """Only where functions are read and saved does anything ask whether one is a graph yet."""
+    parts = (
+        "Function RangeEnclosure Forms RefinementStrategy CellComplex PersistenceBackend".split()
+    )
+    concrete = {each.name for each in classes_below(*parts)} - {*parts, "Primitive", "Composable"}
+    assert {"Spline", "GaussianSum", "QuadraticEnclosure", "MonotoneStrategy"} <= concrete
+    found = {
+        (name, kind)
+        for name, node in nodes_of_the_core()
+        if isinstance(node, ast.Call | ast.Compare | ast.MatchClass)
+        and re.match(r"(isinstance|issubclass|type|[A-Z]\w*)\(", text := ast.unparse(node))
+        and (not text[0].isupper() or isinstance(node, ast.MatchClass))
+        for kind in concrete & set(re.findall(r"\w+", text))
+    }
+    assert found == {
+        ("function/primitive.py", "Expression"),
+        ("pipeline/reading.py", "Composite"),
+        ("pipeline/saving/document.py", "Expression"),
+        ("pipeline/saving/functions.py", "Expression"),
+        ("pipeline/saving/functions.py", "Enclosed"),
+    }
+
+
+def test_the_core_asks_no_private_member_of_a_function_or_an_enclosure():
+    def private(node):
+        name = getattr(node, "attr", None) or getattr(node, "name", "")
+        return name if re.match("_[a-z]", name or "") else None
+
+    def members(classes):
+        return {
+            private(node)
+            for each in classes
+            for node in ast.walk(each)
+            if isinstance(node, ast.FunctionDef) or isinstance(getattr(node, "ctx", 0), ast.Store)
+        }
+
+    secrets = members(classes_below("Function", "RangeEnclosure", "Forms")) - {None}
+    assert {"_real_form", "_evaluator", "_sample_shape"} <= secrets
+    asked = [
+        (name, ast.unparse(node))
+        for name, node in nodes_of_the_core()
+        if isinstance(node, ast.Attribute) and ast.unparse(node.value) not in ("self", "cls")
+        if node.attr in secrets
+        or (private(node) and re.search("(function|enclosure|primitive)$", ast.unparse(node.value)))
+    ]
+    assert asked == []

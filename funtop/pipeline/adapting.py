@@ -9,10 +9,10 @@ import numpy as np
 from funtop.enclosure.interval import evaluate
 from funtop.errors import FuntopError
 from funtop.function.base import Function
+from funtop.function.composing import Composable
 from funtop.function.primitive import Primitive, graph_of, has_graph
 from funtop.function.sources import FunctionLike
 from funtop.geometry.domain import Domain, read_domain
-from funtop.models.base import Model
 from funtop.runtime.arrays import Floats
 
 _PROBES = 8
@@ -50,9 +50,9 @@ def check_inherited(candidate: object, base: type, members: Iterable[str]) -> No
 
 
 def check_own_kind(function: Function) -> None:
-    """The enclosures of these kinds read the coefficients, and know nothing of a new call."""
-    if isinstance(function, Model) and function.default_enclosure == function.name:
-        kind = next(k for k in type(function).__mro__ if k.__module__.startswith("funtop."))
+    """The bounds of a model read the coefficients, and know nothing of a new call."""
+    kind = next(k for k in type(function).__mro__ if k.__module__.startswith("funtop."))
+    if issubclass(kind, Composable) and function.default_enclosure == kind.default_enclosure:
         check_inherited(function, kind, ["__call__"])
 
 

@@ -39,13 +39,13 @@ def verify(tmp_path, monkeypatch):
 
 def break_the_proof(monkeypatch, shift):
     """The strategy moves its values and keeps its error, in every arithmetic alike."""
-    refine = MonotoneStrategy.refine
+    refine = MonotoneStrategy.refine_for_diagram
 
     def broken(self, problem):
         refinement = refine(self, problem)
         return replace(refinement, values=refinement.values + shift)
 
-    monkeypatch.setattr(MonotoneStrategy, "refine", broken)
+    monkeypatch.setattr(MonotoneStrategy, "refine_for_diagram", broken)
 
 
 CLAIMS = {

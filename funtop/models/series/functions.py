@@ -35,6 +35,7 @@ class Series(Model):
 
     name = default_enclosure = "series"
     is_periodic: bool
+    record_version = 1
     _stored_as: str
 
     def __init__(

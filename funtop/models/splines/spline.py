@@ -219,10 +219,10 @@ class Spline(Model):
         return values
 
     @property
-    def _is_plain(self) -> bool:
-        """Whether every release can read its record."""
+    def record_version(self) -> int:
+        """The first version of the file format whose readers can read its record."""
         is_small = len(self.variables) <= 3 and self.frame is None
-        return is_small and not (self._notes or self._circles or self._missing)
+        return 2 if is_small and not (self._notes or self._circles or self._missing) else 3
 
     def to_record(self) -> dict[str, Any]:
         record = {

@@ -19,13 +19,11 @@ from funtop.function.node import Node
 from funtop.function.primitive import Primitive, call_of
 from funtop.function.removable import extended
 from funtop.function.sources import saved_formula
-from funtop.models.splines.spline import Spline
 from funtop.pipeline.bounding import bounded
 from funtop.pipeline.registry import kinds_of_function
 from funtop.runtime.checks import integer
 from funtop.runtime.limits import MAX_EXPONENT
 
-_KINDS_OF_VERSION_1 = ("cosine", "fourier")
 _WHAT_IT_IS = ("bounds", "values", "__call__", "default_enclosure", "to_record")
 
 
@@ -65,10 +63,8 @@ def _registered_name(function: Function | None) -> str | None:
 
 def record_version(function: Function | None) -> int:
     """The first version of the format whose readers can read the function's record."""
-    if isinstance(function, Spline) and not function._is_plain:
-        return 3
     if not isinstance(function, Expression):
-        return 1 if _registered_name(function) in (None, *_KINDS_OF_VERSION_1) else 2
+        return getattr(function, "record_version", 2) if _registered_name(function) else 1
     if function.primitives:
         return 3
     if function.text is not None:
