@@ -39,7 +39,7 @@ def verify(tmp_path, monkeypatch):
 
 def break_the_proof(monkeypatch, shift):
     """The strategy moves its values and keeps its error, in every arithmetic alike."""
-    refine = MonotoneStrategy.refine_for_diagram
+    refine = MonotoneStrategy.refine
 
     def broken(self, problem):
         refinement = refine(self, problem)
