@@ -36,6 +36,12 @@ class Boxes:
         )
 
     @staticmethod
+    def between(lower: Floats, upper: Floats) -> "Boxes":
+        """Free along every axis, and owning no wall."""
+        never = np.zeros(lower.shape, bool)
+        return Boxes(lower, upper, never.astype(np.int8), never, never, np.zeros(len(lower), int))
+
+    @staticmethod
     def joined(parts: Sequence["Boxes"]) -> "Boxes":
         return Boxes(*map(np.concatenate, zip(*(part._arrays() for part in parts), strict=True)))
 
@@ -73,12 +79,17 @@ class Boxes:
             owns_stop=self.owns_stop & ~at_start,
         )
 
-    def within_a_period(self, surface: Surface) -> "Boxes":
-        """The same sets of the torus, each with its middle in the domain."""
+    def as_searched(self, surface: Surface) -> "Boxes":
+        """In the period that the search covers, which no seam bounds."""
+        return self.within_a_period(surface, _PAST_A_SEAM)
+
+    def within_a_period(self, surface: Surface, shift: float = 0.0) -> "Boxes":
+        """The same sets of the torus, with their middles in the domain shifted by this share."""
         boxes = self[np.arange(len(self))]
         for i in surface.periodic_axes:
             lower, upper = boxes.lower[:, i], boxes.upper[:, i]
-            turns = (lower / 2 + upper / 2 - surface.domain.starts[i, 0]) // surface.widths[i]
+            start = surface.domain.starts[i, 0] + shift * surface.widths[i]
+            turns = (lower / 2 + upper / 2 - start) // surface.widths[i]
             lower[:], upper[:] = surface.turned_back(i, lower, upper, turns)
         return boxes
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from funtop.critical.boxes import Boxes
+from funtop.critical.kinks import has_way_down
 from funtop.critical.krawczyk import Look, look_at
 from funtop.critical.scope import signs_inside, wanted
 from funtop.critical.signs import signs
@@ -19,7 +20,7 @@ _CUT = 0.4873  # off the middle, where symmetric functions have their points
 _MARGIN = 2.0**-8  # of its width, by which a box is inflated
 _MARGIN_IN_DOUBLES = 4
 _NOISE_KEPT = 2.0**11  # so that the margin of a shrunk box still exceeds the noise
-_LEAST_WIDTH, _LEAST_WIDTH_IN_DOUBLES = 2.0**-36, 64
+_LEAST_WIDTH = 2.0**-36  # of the domain
 
 
 class Outcome(NamedTuple):
@@ -35,7 +36,7 @@ class Outcome(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def examine(surface: Surface, boxes: Boxes) -> Outcome:
+def examine(surface: Surface, boxes: Boxes, least_width: float = _LEAST_WIDTH) -> Outcome:
     """Every wanted critical point that the boxes own is in one of the outcome."""
     if not len(boxes := wanted(surface, boxes)):
         return Outcome(boxes, boxes, boxes)
@@ -51,6 +52,7 @@ def examine(surface: Surface, boxes: Boxes) -> Outcome:
     is_kept &= ~slides
     is_empty = is_kept & _any((look.lower > boxes.upper) | (look.upper < boxes.lower))
     is_found = is_kept & ~is_empty & has_one_zero(surface, wide, look, is_free)
+    is_empty |= _descends_a_kink(surface, wide, look, is_free, is_kept & ~is_empty & ~is_found)
     found = replace(
         boxes,
         lower=np.where(is_free, look.lower, boxes.lower),
@@ -59,7 +61,8 @@ def examine(surface: Surface, boxes: Boxes) -> Outcome:
     faces = boxes[is_empty | is_found].faces(surface)
 
     rows = np.flatnonzero(is_kept & ~is_empty & ~is_found)
-    smaller, stuck = _reduced(surface, boxes[rows], Look(*(each.take(rows, 0) for each in look)))
+    look = Look(*(each.take(rows, 0) for each in look))
+    smaller, stuck = _reduced(surface, boxes[rows], look, least_width)
     return Outcome(Boxes.joined([faces, slid, *smaller]), found, stuck)
 
 
@@ -77,11 +80,23 @@ def has_one_zero(surface: Surface, wide: Bounds, look: Look, is_free: Flags) -> 
     return ~_any(is_free & ((look.lower <= lower) | (look.upper >= upper)))
 
 
-def _reduced(surface: Surface, boxes: Boxes, look: Look) -> tuple[list[Boxes], Boxes]:
+def _descends_a_kink(
+    surface: Surface, wide: Bounds, look: Look, is_free: Flags, is_asked: Flags
+) -> Flags:
+    descends, n = np.zeros(len(is_asked), bool), len(surface.widths)
+    rows = np.flatnonzero(is_asked & _any(is_free & ~np.isfinite(look.smear)))
+    if len(rows) and n > 1 and surface.has_kinks:
+        boxes, slopes = (wide[0][rows], wide[1][rows]), (look.low[rows, :n], look.high[rows, :n])
+        descends[rows] = has_way_down(surface, boxes, slopes, is_free[rows])
+    return descends
+
+
+def _reduced(
+    surface: Surface, boxes: Boxes, look: Look, least_width: float
+) -> tuple[list[Boxes], Boxes]:
     """Smaller boxes in the place of undecided ones, and those that are stuck."""
     is_free, widths, n = boxes.walls == 0, boxes.upper - boxes.lower, len(surface.widths)
-    least = np.maximum(_LEAST_WIDTH * surface.widths, _LEAST_WIDTH_IN_DOUBLES * surface.spacing)
-    can_be_cut = is_free & (widths > least)
+    can_be_cut = is_free & (widths > np.maximum(least_width * surface.widths, surface.grain))
     is_flat = ~_any(is_free & (np.maximum(-look.low[:, :n], look.high[:, :n]) > FLAT))
     is_stuck = is_flat | ~_any(can_be_cut)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from funtop.critical.balls import GROWN, TINY
+from funtop.critical.kinks import steepest_rise
 from funtop.critical.settling import hessians
 from funtop.critical.surface import Surface
 from funtop.enclosure.base import Bounds
@@ -13,6 +14,7 @@ def stays_below(surface: Surface, starts: Floats, stops: Floats, levels: Floats)
     """Whether f < level on the whole of each segment.
 
     f exceeds its higher end by at most an eighth of its curvature, or by half its steepest rise.
+    Along a kink, the slope in the segment's own direction shows more than those along the axes.
     """
     steps, n = stops - starts, starts.shape[1]
     box = np.minimum(starts, stops), np.maximum(starts, stops)
@@ -20,6 +22,9 @@ def stays_below(surface: Surface, starts: Floats, stops: Floats, levels: Floats)
     curvature, doubt = _along(surface, bounds, steps)
     rise = np.where(steps, np.maximum(-low, high)[:, :n] * np.abs(steps), 0).sum(axis=1)
     bulge = np.fmin(np.maximum(doubt - curvature, 0) / 8, rise / 2)
+    if surface.has_kinks:
+        onward = steepest_rise(surface, box, (low[:, :n], high[:, :n]), steps)
+        bulge = np.fmin(bulge, np.maximum(onward, 0))
     ends = np.vstack([starts, stops])
     higher = surface.values(ends, ends)[1].reshape(2, -1).max(axis=0)
     is_below = np.asarray(bulge * GROWN + TINY < levels - higher)

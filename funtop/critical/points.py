@@ -14,6 +14,7 @@ from funtop.runtime.text import labelled
 
 _SHOWN, _SHOWN_BY_NAME = 8, 60
 _IN_A_WALL = "wall"
+_WIDE = 1e-6  # as six digits show
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +27,8 @@ class CriticalPoints:
 
     With a window or a region, all this speaks only of the points whose values are in the window,
     and at which each condition holds strictly.
+
+    At a kink or a degenerate point, bounds cannot tell one point from several. See `blurred`.
     """
 
     boxes: Floats
@@ -48,6 +51,13 @@ class CriticalPoints:
     """`funtop.critical_points(function, **settings)` finds them again."""
     parts: dict[str, str] = field(default_factory=dict)
     """The name of the enclosure. Early files lack it."""
+    blurred: Integers = field(default_factory=lambda: np.zeros(0, int))
+    """The rows whose box holds one point or several, which together change the sublevel sets as
+    one of that index does. The bracket holds all their values, and `walls` are those it meets."""
+    cancelled: Floats = field(default_factory=lambda: np.zeros((0, 0, 2)))
+    """(K, n, 2): further boxes, in which there is no point, or several that cancel each other."""
+    cancelled_values: Floats = field(default_factory=lambda: np.zeros((0, 2)))
+    """(K, 2): brackets of f at any such points."""
 
     @property
     def superlevel(self) -> bool:
@@ -85,6 +95,14 @@ class CriticalPoints:
         walls = {_IN_A_WALL: "in walls"} if len(rows) < len(self) else {}
         return names._replace(kinds=kinds, labels=labels, plurals={**names.plurals, **walls})
 
+    @property
+    def _is_blurred(self) -> Flags:
+        return np.isin(np.arange(len(self)), self.blurred)
+
+    @property
+    def _is_sharp(self) -> bool:
+        return not (len(self.blurred) or len(self.cancelled))
+
     def __len__(self) -> int:
         return len(self.index)
 
@@ -100,7 +118,8 @@ class CriticalPoints:
             columns |= {f"cartesian_{k}": row for k, row in zip("xyzw", in_space, strict=False)}
         for i, name in enumerate(self.variables):
             columns |= {f"from_{name}": self.boxes[:, i, 0], f"to_{name}": self.boxes[:, i, 1]}
-        return columns | {f"wall_{name}": self.walls[:, i] for i, name in enumerate(self.variables)}
+        columns |= {f"wall_{name}": self.walls[:, i] for i, name in enumerate(self.variables)}
+        return columns if self._is_sharp else columns | {"blurred": self._is_blurred}
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, CriticalPoints) and self._content() == other._content()
@@ -109,7 +128,8 @@ class CriticalPoints:
         return hash((len(self), self.n_boxes))
 
     def _content(self) -> list[Any]:
-        arrays = (self.boxes, self.values, self.index, self.walls, self.unproven)
+        arrays: tuple[Any, ...] = (self.boxes, self.values, self.index, self.walls, self.unproven)
+        arrays += (self.blurred, self.cancelled, self.cancelled_values)
         facts = self.stopped_by, self.n_boxes, self.assumptions, self.settings, self.parts
         return [*facts, self.function and self.function.content, *(a.tolist() for a in arrays)]
 
@@ -124,7 +144,7 @@ class CriticalPoints:
         rest = (
             f"more may lie in {len(self.unproven):,} boxes"
             if self.stopped_by
-            else "there is no other"
+            else "there is no other" + " that does not cancel" * (not self._is_sharp)
         )
         lines = [
             ("points", f"{len(self):,}, and {rest}; by index {counts}"),
@@ -135,6 +155,10 @@ class CriticalPoints:
                 ("", ", ".join(f"{n:,} {one if n == 1 else many}" for n, one, many in kinds))
             )
             lines += [("", note) for note in names.notes]
+        if count := len(self.blurred):
+            lines.append(("", f"{count:,} blurred: each may be several that act as one"))
+        if count := len(self.cancelled):
+            lines.append(("", f"in {count:,} more boxes, any points cancel each other"))
         if window := self.settings.get("window"):
             lines.append(("", f"only those with values in [{window[0]}, {window[1]}] are listed"))
         if rows := ", ".join(map(str, np.flatnonzero(self._is_borderline))):
@@ -150,8 +174,15 @@ class CriticalPoints:
         """One point in words. A coordinate whose box holds 0 is shown as that."""
         lower, upper = self.boxes[k].T
         place = np.where((lower <= 0) & (upper >= 0), 0.0, middle(lower, upper))
-        axes = zip(self.variables, place, self.walls[k], strict=True)
-        text = ", ".join(f"{name} = {x:.6g}{' (wall)' * bool(wall)}" for name, x, wall in axes)
+        texts = [
+            f"= {x:.6g}{' (wall)' * bool(wall)}"
+            for x, wall in zip(place, self.walls[k], strict=True)
+        ]
+        if is_blurred := k in self.blurred:
+            for i in np.flatnonzero(upper - lower > _WIDE * np.maximum(np.abs(place), 1)):
+                texts[i] = f"in [{lower[i]:.6g}, {upper[i]:.6g}]"
+        axes = zip(self.variables, texts, strict=True)
+        text = ", ".join(f"{name} {text}" for name, text in axes) + ", blurred" * is_blurred
         return f"{text} ({label})" if (label := self._names and self._names.labels[k]) else text
 
     def _groups(self) -> dict[str, Integers]:

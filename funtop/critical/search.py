@@ -13,6 +13,7 @@ from funtop.critical.boxes import Boxes
 from funtop.critical.examining import Outcome, examine
 from funtop.critical.surface import Surface
 from funtop.errors import FuntopError
+from funtop.runtime.arrays import Floats, middle
 from funtop.runtime.threads import thread_count, together
 from funtop.runtime.workers import Workers, worker_count
 
@@ -20,8 +21,9 @@ _BATCH = 2048
 _BATCH_OF_SPECKS, _SPECK = 128, 2.0**-16  # few at a time reach the bottom of a degenerate set soon
 _LEAST_SHARE = 128
 _SECONDS_HERE, _SECONDS_ELSEWHERE = 0.5, 3.0
-_MOST_STUCK = 1024
+_MOST_STUCK, _STUCK_AT_A_POINT, _SIZE_OF_A_POINT = 1024, 64, 2.0**-20
 _WIDEST_SWEEP, _LEAST_SWEEP = 2**13, 2**16
+_MOST_NARROWINGS, _NOISE_KEPT = 200, 8
 
 
 class Share(NamedTuple):
@@ -49,7 +51,7 @@ def search(
     waiting = Boxes.whole(surface)
     state, limit = Share(Outcome(waiting, waiting.none(), waiting.none()), 0), None
     try:
-        while len(waiting := state.outcome.waiting) and len(state.outcome.stuck) <= _MOST_STUCK:
+        while len(waiting := state.outcome.waiting) and not _has_sunk(surface, state.outcome.stuck):
             if state.n_boxes >= max_boxes:
                 limit = "max_boxes"
                 break
@@ -58,9 +60,20 @@ def search(
             state = _after(state, shares)
         if len(state.outcome.waiting) and limit is None:
             state = _swept(surface, state, max_boxes, report)
+        if limit is None:
+            state = _narrowed(surface, state, max_boxes, report)
     except KeyboardInterrupt:
         limit = "interrupt"
     return Findings(*state, limit)
+
+
+def _has_sunk(surface: Surface, stuck: Boxes) -> bool:
+    """Whether more boxes are stuck side by side than isolated points would leave."""
+    if len(stuck) <= _MOST_STUCK:
+        return False
+    cell = _SIZE_OF_A_POINT * surface.widths
+    cells = np.unique(stuck.lower[(stuck.upper - stuck.lower < cell).all(axis=1)] // cell, axis=0)
+    return len(stuck) > _MOST_STUCK + _STUCK_AT_A_POINT * len(cells)
 
 
 def _after(state: Share, shares: list[Share]) -> Share:
@@ -133,7 +146,41 @@ def _swept(
     state = Share(Outcome(Boxes.whole(surface), state.outcome.found, stuck), state.n_boxes)
     while 0 < len(waiting := state.outcome.waiting) <= min(_WIDEST_SWEEP, last - state.n_boxes):
         report("searching", state.n_boxes)
-        parts = np.array_split(np.arange(len(waiting)), math.ceil(len(waiting) / _BATCH))
-        outcomes = together([partial(examine, surface, waiting[part]) for part in parts])
-        state = _after(state, [Share(Outcome.joined(outcomes), len(waiting))])
+        state = _after(state, [_at_once(surface, waiting)])
     return state
+
+
+def _at_once(surface: Surface, boxes: Boxes, **options: float) -> Share:
+    parts = np.array_split(np.arange(len(boxes)), math.ceil(len(boxes) / _BATCH))
+    outcomes = together([partial(examine, surface, boxes[part], **options) for part in parts])
+    return Share(Outcome.joined(outcomes), len(boxes))
+
+
+@np.errstate(all="ignore")
+def _narrowed(
+    surface: Surface, state: Share, max_boxes: int, report: Callable[[str, int], None]
+) -> Share:
+    """Cut the undecided boxes on which f varies most, since they blur their points' values."""
+    waiting = Boxes.joined([state.outcome.stuck, state.outcome.waiting])
+    last = min(state.n_boxes + max(state.n_boxes, _LEAST_SWEEP), max_boxes)
+    state = Share(Outcome(waiting.none(), state.outcome.found, waiting.none()), state.n_boxes)
+    blur = _blur(surface, waiting)
+    for _ in range(_MOST_NARROWINGS):
+        is_worst = blur > blur.max(initial=0) / 4
+        if not 0 < is_worst.sum() <= last - state.n_boxes:
+            break
+        report("narrowing", state.n_boxes)
+        state = _after(state, [_at_once(surface, waiting[is_worst], least_width=0)])
+        waiting = Boxes.joined([waiting[~is_worst], state.outcome.waiting])
+        blur = np.r_[blur[~is_worst], _blur(surface, state.outcome.waiting)]
+    return state._replace(outcome=state.outcome._replace(waiting=waiting))
+
+
+def _blur(surface: Surface, boxes: Boxes) -> Floats:
+    """How much f may vary on each box, or 0 if that is about its rounding error."""
+    if not len(boxes):
+        return np.zeros(0)
+    centre = middle(boxes.lower, boxes.upper)
+    low, high = surface.sharp_values(boxes.lower, boxes.upper)
+    below, above = surface.values(centre, centre)
+    return np.nan_to_num(np.where(high - low > _NOISE_KEPT * (above - below), high - low, 0))

@@ -4,21 +4,20 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
-from funtop.critical.balls import GROWN, TINY, Balls
+from funtop.critical.balls import GROWN, Balls
 from funtop.critical.boxes import Boxes
 from funtop.critical.examining import has_one_zero, inflated
 from funtop.critical.krawczyk import look_at
+from funtop.critical.neighbours import components, meeting_pairs
 from funtop.critical.signs import signs
 from funtop.critical.surface import Surface
 from funtop.enclosure.base import Bounds
-from funtop.runtime.arrays import Flags, Floats, Integers, middle
+from funtop.runtime.arrays import Flags, Floats, Integers
 
 _MOST_STEPS = 200
 _PROGRESS = 0.999
+_SHAVED, _ABOVE_NOISE = 0.45, 16
 _CLOSE = 8  # widths of a tight box
 _SEAM_ZONE = 2.0**-24  # of a period. A point this close to its end is listed at its start.
 
@@ -35,7 +34,7 @@ def settle(surface: Surface, found: Boxes) -> Settled:
     boxes, crowded = _distinct(surface, boxes)
     index, is_proven = _index(surface, boxes)
     proven = boxes[is_proven]
-    values = np.stack(_values(surface, proven), axis=1)
+    values = np.stack(surface.sharp_values(proven.lower, proven.upper), axis=1)
     return Settled(
         proven, values, index[is_proven], Boxes.joined([doubtful, crowded, boxes[~is_proven]])
     )
@@ -53,9 +52,30 @@ def _tightened(surface: Surface, boxes: Boxes) -> Boxes:
         # Only a jump at a seam, which the certificate says to ignore, can leave nothing.
         moves = (lower <= upper).all(axis=1)
         boxes.lower[rows[moves]], boxes.upper[rows[moves]] = lower[moves], upper[moves]
+        is_slow = moves & (upper - lower > (part.upper - part.lower) / 2).any(axis=1)
+        is_slow &= (upper - lower > _ABOVE_NOISE * (look.noise + surface.spacing)).any(axis=1)
+        if len(slow := rows[is_slow]):
+            boxes.lower[slow], boxes.upper[slow] = _shaved(surface, boxes[slow])
+            lower, upper = boxes.lower[rows], boxes.upper[rows]
         gains = upper - lower < _PROGRESS * (part.upper - part.lower)
         rows = rows[moves & (gains & (upper - lower > surface.spacing)).any(axis=1)]
     return boxes
+
+
+def _shaved(surface: Surface, boxes: Boxes) -> Bounds:
+    """Without end pieces that hold no zero. Where the Hessian jumps, Krawczyk's box is slow."""
+    is_free, n = boxes.walls == 0, len(surface.widths)
+    own = np.arange(len(boxes)), ((boxes.upper - boxes.lower) * is_free / surface.widths).argmax(1)
+    ends = [boxes.lower.copy(), boxes.upper.copy()]
+    for side in (0, 1):
+        piece = [end.copy() for end in ends]
+        cut = ends[side][own] + _SHAVED * (ends[1 - side][own] - ends[side][own])
+        piece[1 - side][own] = cut
+        look = look_at(surface, piece[0], piece[1], is_free)
+        has_sign = is_free & ((look.low[:, :n] > 0) | (look.high[:, :n] < 0))
+        is_empty = (has_sign | (look.lower > piece[1]) | (look.upper < piece[0])).any(axis=1)
+        ends[side][own] = np.where(is_empty, cut, ends[side][own])
+    return ends[0], ends[1]
 
 
 def _rising_inwards(surface: Surface, boxes: Boxes) -> tuple[Boxes, Boxes]:
@@ -110,13 +130,7 @@ def _groups(surface: Surface, boxes: Boxes) -> Integers:
     """A label per box, the same for those that meet once they are inflated."""
     if not len(boxes):
         return np.arange(0)
-    lower, upper = inflated(surface, boxes, 1)
-    places = (middle(lower, upper) - surface.domain.starts[:, 0]) / surface.widths
-    reach = 2 * ((upper - lower + surface.spacing) / surface.widths).max()
-    a, b = KDTree(places).query_pairs(reach, np.inf, output_type="ndarray").T
-    meet = ((lower[a] <= upper[b]) & (lower[b] <= upper[a])).all(axis=1)
-    graph = coo_array((np.ones(meet.sum()), (a[meet], b[meet])), (len(boxes),) * 2)
-    return np.asarray(connected_components(graph, directed=False)[1])
+    return components(len(boxes), *meeting_pairs(surface, *inflated(surface, boxes, 1)))
 
 
 def hessians(surface: Surface, bounds: Bounds, is_free: Flags) -> Balls:
@@ -147,14 +161,3 @@ def _index(surface: Surface, boxes: Boxes) -> tuple[Integers, Flags]:
     roots = np.sqrt(np.abs(middles[:, identity]))
     rest = (np.abs(middles) * ~identity + radii) / roots[:, None] / roots[:, :, None]
     return (middles[:, identity] < 0).sum(axis=1), (rest.sum(axis=2) * GROWN < 1).all(axis=1)
-
-
-def _values(surface: Surface, boxes: Boxes) -> Bounds:
-    """Bounds of f on the boxes, cut down by the mean-value form."""
-    lower, upper = boxes.lower, boxes.upper
-    centre, (low, high) = middle(lower, upper), surface.slopes(lower, upper)
-    terms = np.where(upper > lower, np.maximum(-low, high) * (upper - lower), 0)
-    spread = terms.sum(axis=1) * GROWN + TINY
-    (low, high), (below, above) = surface.values(lower, upper), surface.values(centre, centre)
-    below, above = np.nextafter(below - spread, -np.inf), np.nextafter(above + spread, np.inf)
-    return np.maximum(low, below), np.minimum(high, above)

@@ -7,15 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from funtop.critical.balls import GROWN, TINY
 from funtop.enclosure.base import Bounds, Status
 from funtop.enclosure.rounding import INF
+from funtop.function.derivative import gradient
 from funtop.geometry.domain import Domain
 from funtop.refinement.problem import Problem
-from funtop.runtime.arrays import Flags, Floats, Integers
+from funtop.runtime.arrays import Flags, Floats, Integers, middle
 
 _Bounder = Callable[[Floats, Floats], Bounds]
 
 _MOST_PIECES = 2**14
+_GRAIN_IN_DOUBLES = 64
 
 
 class Restriction(NamedTuple):
@@ -80,6 +83,21 @@ class Surface:
         return np.spacing(np.maximum(-self.domain.starts[:, 0], self.domain.stops[:, 1]))
 
     @cached_property
+    def grain(self) -> Floats:
+        """Per axis, a width well above the doubt about any place, that of a wall too."""
+        doubt = np.maximum(
+            *(ends[:, 1] - ends[:, 0] for ends in (self.domain.starts, self.domain.stops))
+        )
+        return np.asarray(_GRAIN_IN_DOUBLES * self.spacing + 4 * doubt)
+
+    @cached_property
+    def has_kinks(self) -> bool:
+        """Whether its slopes may jump."""
+        function = self.problem.function
+        knots = (len(p.kinks(i)) for p in function.primitives for i in range(len(p.variables)))
+        return bool(self.kinked_seams) or "branch" in gradient(function).operations or any(knots)
+
+    @cached_property
     def hessian_columns(self) -> Integers:
         """(n, n): where `second_order` has each entry."""
         n = self.domain.dimension
@@ -91,6 +109,16 @@ class Surface:
         """Of shape (N,)."""
         low, high = self.components(lower, upper)
         return low[:, 0], high[:, 0]
+
+    def sharp_values(self, lower: Floats, upper: Floats, slopes: Bounds | None = None) -> Bounds:
+        """The same, cut down by the mean-value form."""
+        centre, (low, high) = middle(lower, upper), slopes or self.slopes(lower, upper)
+        reach = np.maximum(upper - centre, centre - lower)
+        terms = np.where(reach > 0, np.maximum(-low, high) * reach, 0)
+        spread = terms.sum(axis=1) * GROWN + TINY
+        (low, high), (below, above) = self.values(lower, upper), self.values(centre, centre)
+        below, above = _outward(below - spread, above + spread)
+        return np.maximum(low, below), np.minimum(high, above)
 
     def components(self, lower: Floats, upper: Floats) -> Bounds:
         """Of shape (N, m)."""
@@ -110,6 +138,16 @@ class Surface:
     def slopes(self, lower: Floats, upper: Floats) -> Bounds:
         """Of shape (N, n)."""
         low, high = self._glued(self.problem.slopes, lower, upper)
+        return low[:, 0], high[:, 0]
+
+    def slopes_along(self, lower: Floats, upper: Floats, ways: Floats) -> Bounds:
+        """Of shape (N,). The ways travel as further columns, which no seam cuts."""
+        n = lower.shape[1]
+
+        def bound(lower: Floats, upper: Floats) -> Bounds:
+            return self.problem.slopes_along(lower[:, :n], upper[:, :n], lower[:, n:])
+
+        low, high = self._glued(bound, np.hstack([lower, ways]), np.hstack([upper, ways]))
         return low[:, 0], high[:, 0]
 
     def second_order(self, lower: Floats, upper: Floats) -> Bounds:

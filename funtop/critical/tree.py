@@ -10,7 +10,7 @@ from funtop.critical.points import CriticalPoints
 from funtop.enclosure.rounding import shifted
 from funtop.errors import FuntopError
 from funtop.geometry.domain import read_domain
-from funtop.runtime.arrays import Floats, Integers
+from funtop.runtime.arrays import Floats, Integers, middle
 from funtop.runtime.checks import integer
 from funtop.runtime.text import labelled, rounded_up
 
@@ -117,13 +117,19 @@ class MergeTree:
 
     @property
     def bars(self) -> Floats:
-        """(N, 2): the diagram in degree 0, in the order of birth. No true bar is missing."""
+        """(N, 2): the diagram in degree 0, in the order of birth. No true bar is missing.
+
+        Only blurred or cancelled points may hide some, which are at most twice the error long.
+        """
         return self._branches()[2]
 
     @cached_property
     def error(self) -> float:
         """A proven bound on the bottleneck distance from `bars` to the true diagram."""
-        radii = np.abs(self.points.values - self.points._levels[:, None])[self.points.index <= 1]
+        points = self.points
+        counts = (points.index <= 1) | points._is_blurred
+        low, high = np.vstack([points.values[counts], points.cancelled_values]).T
+        radii = np.maximum(high - middle(low, high), middle(low, high) - low)
         return float(np.nextafter(radii.max(), np.inf)) if radii.any() else 0.0
 
     def barrier(self, start: int, stop: int) -> Barrier:
@@ -145,7 +151,8 @@ class MergeTree:
     def path(self, start: int, stop: int) -> Floats:
         """(K, n): the corners of a polyline from one minimum to another, over their barrier.
 
-        Along a periodic axis it runs on across the seam, and so may leave the domain.
+        Along a periodic axis it runs on across the seam, and so may leave the domain. Its legs
+        to and from a blurred or cancelled point stand for paths that are only proven to exist.
         """
         if not (route := self._route(start, stop)):
             raise FuntopError(
@@ -224,7 +231,10 @@ class MergeTree:
         if window := self.window:
             lines.append(("window", f"the function is clipped to [{window[0]}, {window[1]}]"))
         lines += points._summary()
-        lines.append(("degree 0", f"{len(bars):,} bars, and there is no other"))
+        rest = (
+            "there is no other" if points._is_sharp else "no other is longer than twice the error"
+        )
+        lines.append(("degree 0", f"{len(bars):,} bars, and {rest}"))
         for k in np.argsort(-np.abs(bars[:, 1] - bars[:, 0]), kind="stable")[:_SHOWN]:
             lines += [("", f"  [{bars[k, 0]:.10g}, {bars[k, 1]:.10g})")]
             ends = (("born", self.minima[k]), ("dies", saddles[k]))

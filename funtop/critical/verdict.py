@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from math import comb
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from funtop.critical.blurring import Blurs, blurred, unblurred
 from funtop.critical.boxes import Boxes
 from funtop.critical.examining import FLAT, inflated
 from funtop.critical.points import CriticalPoints
+from funtop.critical.rims import CANCELLED
 from funtop.critical.scope import is_inside, is_within, may_be_within, wanted
 from funtop.critical.search import Findings
 from funtop.critical.settling import Settled, settle
@@ -25,33 +27,72 @@ _REMEDIES = {
 }
 
 
-def concluded(
-    surface: Surface, findings: Findings, keeps_borderline: bool, **description: Any
-) -> CriticalPoints:
-    """The points, if they are all. Otherwise `Undecided` carries them.
+class Aim(NamedTuple):
+    """What a caller can make do with."""
 
-    A point whose value cannot be told from an end of the window is unproven, unless it is kept.
-    """
+    keeps_borderline: bool
+    """If not, a point whose value cannot be told from an end of the window is unproven."""
+    widest_blur: float
+    """As a share of the domain."""
+
+
+SHARP_POINTS, POINTS, TREE = Aim(False, 0), Aim(False, 2.0**-10), Aim(True, np.inf)
+
+
+class Verdict(NamedTuple):
+    surface: Surface
+    points: CriticalPoints
+    blurs: Blurs
+    rows: Integers
+    """Of each blur in the points, or `CANCELLED`."""
+
+
+def concluded(surface: Surface, findings: Findings, aim: Aim, **description: Any) -> Verdict:
+    """The points, if they are all. Otherwise `Undecided` carries them."""
     (waiting, found, stuck), n_boxes, limit = findings
     settled = settle(surface, found)
-    boxes, values, index, borderline = _in_scope(surface, settled, keeps_borderline)
-    undecided = wanted(surface, Boxes.joined([stuck, settled.doubtful, waiting]))
-    unproven = Boxes.joined([undecided, borderline]).within_a_period(surface)
-    limit = (limit or "degenerate") if len(undecided) else "precision" if len(unproven) else None
+    doubtful = wanted(surface, Boxes.joined([stuck, waiting, settled.doubtful]))
+    settled, blurs = unblurred(settled._replace(doubtful=doubtful))
+    try:
+        if len(doubtful) and aim.widest_blur and not limit:
+            settled, blurs = blurred(surface, settled, aim.widest_blur)
+    except KeyboardInterrupt:
+        limit = "interrupt"
+    boxes, values, index, borderline = _in_scope(surface, settled, aim.keeps_borderline)
+    unproven = Boxes.joined([settled.doubtful, borderline]).within_a_period(surface)
+    limit = (
+        (limit or "degenerate") if len(settled.doubtful) else "precision" if len(unproven) else None
+    )
+
+    hulls, counts, rows = (
+        _hulls(surface, blurs),
+        blurs.indices != CANCELLED,
+        0 * blurs.indices + CANCELLED,
+    )
+    boxes = Boxes.joined([hulls[counts], boxes])
+    values, index = np.vstack([blurs.values[counts], values]), np.r_[blurs.indices[counts], index]
     order = np.lexsort([*boxes.lower.T[::-1], middle(values[:, 0], values[:, 1]), index])
+    rows[counts] = np.argsort(order)[: counts.sum()]
+
+    def of_f(brackets: Floats) -> Floats:
+        return (-brackets[:, ::-1] if surface.problem.negated else brackets) + 0.0
+
     points = CriticalPoints(
         boxes=boxes.ends[order],
-        values=(-values[:, ::-1] if surface.problem.negated else values)[order] + 0.0,
+        values=of_f(values[order]),
         index=index[order],
         walls=boxes.walls[order],
         unproven=unproven.ends,
         stopped_by=limit,
         n_boxes=n_boxes,
+        blurred=np.sort(rows[counts]),
+        cancelled=hulls.ends[~counts],
+        cancelled_values=of_f(blurs.values[~counts]),
         **description,
     )
     if limit is None:
         _check_whole_run(surface, values, index)
-        return points
+        return Verdict(surface, points, blurs, rows)
     if limit == "degenerate":
         cause = _cause(surface, unproven[:1])
     elif limit == "precision":
@@ -65,6 +106,12 @@ def concluded(
         limit,
         lambda: points,
     )
+
+
+def _hulls(surface: Surface, blurs: Blurs) -> Boxes:
+    hulls = Boxes.between(blurs.lower, blurs.upper).within_a_period(surface, -_NEAR_A_WALL)
+    hulls.walls[:] = 1 * (hulls.upper >= surface.inner[1]) - (hulls.lower <= surface.inner[0])
+    return hulls
 
 
 def _in_scope(surface: Surface, settled: Settled, keeps_borderline: bool) -> Settled:
@@ -108,7 +155,9 @@ def _cause(surface: Surface, box: Boxes) -> str:
             "that value out."
         )
     if not np.isfinite([low, high]).all():
-        return f"the function has a kink, or no second derivative, at {place}."
+        return (
+            f"the function has a kink, or no second derivative, at {place}, and may be level there."
+        )
     gaps = np.minimum(lower - surface.outer[0], surface.outer[1] - upper)[0] / surface.widths
     for axis in np.flatnonzero((gaps < _NEAR_A_WALL) & (low[:n] <= 0) & (high[:n] >= 0)):
         return (

@@ -11,10 +11,18 @@ from funtop.critical.checking import checked_surface
 from funtop.critical.descent import NOWHERE, descend
 from funtop.critical.points import CriticalPoints
 from funtop.critical.search import search
-from funtop.critical.surface import Surface
 from funtop.critical.ties import BarPlaces
 from funtop.critical.tree import MergeTree, searched_values
-from funtop.critical.verdict import WAY_ON, concluded, failed_check
+from funtop.critical.verdict import (
+    POINTS,
+    SHARP_POINTS,
+    TREE,
+    WAY_ON,
+    Aim,
+    Verdict,
+    concluded,
+    failed_check,
+)
 from funtop.diagram.result import Result
 from funtop.enclosure.base import RangeEnclosure
 from funtop.errors import FuntopError, Interrupted, Undecided
@@ -53,8 +61,8 @@ def critical_points(
 ) -> CriticalPoints:
     """A box around each critical point of f, with the proof that there is no other.
 
-    A degenerate point, a critical kink or a curve of critical points raises `Undecided`, whose
-    result has the points that are proven and the boxes that are not.
+    A point at a kink, or a degenerate one, is `blurred`. A curve of critical points raises
+    `Undecided`, whose result has the points that are proven and the boxes that are not.
 
     Args:
         f, domain, periodic, progress: As for `persistence`.
@@ -73,7 +81,7 @@ def critical_points(
     options = Options.among(locals())
     if isinstance(f, Function) and f.points_from_above:
         options = replace(options, superlevel=True)
-    return searched(f, domain, options, executor)[1]
+    return searched(f, domain, options, executor, POINTS).points
 
 
 @refuses_unknown_arguments
@@ -109,9 +117,9 @@ def merge_tree(
     if options.where:
         options, assumed = _short_of_missing(function, box, options, executor)
     so_far = replace(options, window=searched_values(options.window, options.superlevel))
-    surface, points = searched(function, box, so_far, executor, keeps_borderline=True)
-    points = replace(points, assumptions=(*points.assumptions, *assumed))
-    return grown(surface, points, options.window, progress)
+    verdict = searched(function, box, so_far, executor, TREE)
+    points = replace(verdict.points, assumptions=(*verdict.points.assumptions, *assumed))
+    return grown(verdict._replace(points=points), options.window, progress)
 
 
 def _short_of_missing(
@@ -141,18 +149,16 @@ def _points_so_far(
     function: Function, box: Domain, options: Options, executor: object
 ) -> CriticalPoints:
     try:
-        return searched(function, box, options, executor)[1]
+        return searched(function, box, options, executor, POINTS).points
     except Undecided as stop:
         return cast(CriticalPoints, stop.result)
 
 
 def grown(
-    surface: Surface,
-    points: CriticalPoints,
-    window: tuple[float, float] | None,
-    progress: Progress | None,
+    verdict: Verdict, window: tuple[float, float] | None, progress: Progress | None
 ) -> MergeTree:
     """The tree on these points, by a path down from each saddle on either side."""
+    surface, points = verdict.surface, verdict.points
 
     def report(n_paths: int) -> None:
         if progress:
@@ -160,7 +166,7 @@ def grown(
 
     try:
         with np.errstate(all="ignore"):
-            minima, trails = descend(surface, points, report)
+            minima, trails = descend(verdict, report)
     except KeyboardInterrupt:
         message = "All critical points are proven, but Ctrl-C stopped the paths between them."
         raise Interrupted(message, "interrupt", lambda: points) from None
@@ -190,7 +196,8 @@ def locate_bars(
 ) -> BarPlaces:
     """The critical points at which the proven bars of a result are born and die.
 
-    It finds all critical points of the result's function, as `critical_points` does.
+    It finds all critical points of the result's function, as `critical_points` does. None may be
+    blurred.
     """
     if not isinstance(result, Result) or result.function is None:
         raise FuntopError(
@@ -203,9 +210,8 @@ def locate_bars(
                 f"{', on a domain with no missing samples' * (name == 'where')}."
             )
     options = Options.among(locals() | {k: result.settings[k] for k in ("periodic", "superlevel")})
-    return BarPlaces(
-        result, searched(result.function, result.settings["domain"], options, executor)[1]
-    )
+    verdict = searched(result.function, result.settings["domain"], options, executor, SHARP_POINTS)
+    return BarPlaces(result, verdict.points)
 
 
 def searched(
@@ -213,8 +219,8 @@ def searched(
     domain: DomainLike | Domain | None,
     options: Options,
     executor: object,
-    keeps_borderline: bool = False,
-) -> tuple[Surface, CriticalPoints]:
+    aim: Aim,
+) -> Verdict:
     function, box = read_function(f, domain, options.periodic, where=options.where)
     options = without_missing(options, function, box)
     if function.n_components != 1:
@@ -235,10 +241,10 @@ def searched(
     surface, assumed = checked_surface(*ready(problem, region, _FULL_PRECISION))
     findings = search(surface, options.max_boxes or _BOXES_BY_DEFAULT, executor, problem.report)
     with np.errstate(all="ignore"):
-        return surface, concluded(
+        return concluded(
             surface,
             findings,
-            keeps_borderline,
+            aim,
             function=function,
             assumptions=assumed,
             settings=search_settings(box, options),

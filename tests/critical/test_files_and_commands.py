@@ -122,11 +122,38 @@ def test_the_commands(tree, tmp_path):
     assert "no option --epsilon" in run(f"merge-tree {WELLS} --epsilon 1").stderr
 
 
-def test_an_undecided_command_keeps_what_it_has(tmp_path):
+def test_an_undecided_command_keeps_its_points_and_adds_the_bars(tmp_path):
     files = f"--save {tmp_path}/t.pers --save {tmp_path}/t.json --plot {tmp_path}/t.svg"
-    outcome = run(f"merge-tree 'x^4*(x - 1)*(x - 2)' --domain x=-1:3 {files}")
-    assert outcome.exit_code == 3 and "funtop.persistence" in outcome.stderr
-    assert len(funtop.load(tmp_path / "t.json")) == 2 and (tmp_path / "t.svg").exists()
+    command = "merge-tree 'x^3 - 3x*y^2' --domain x=-1:1 --domain y=-1:1"
+    outcome = run(f"{command} {files}")
+    assert outcome.exit_code == 3 and "Not proven are" in outcome.stderr
+    assert "3 proven" in outcome.stdout and "more may lie" in outcome.stdout
+    assert funtop.load(tmp_path / "t.json").stopped_by and (tmp_path / "t.svg").exists()
+    true, both = [[-2, np.inf], [-2, 0], [-1, 0]], json.loads(run(f"{command} --json").stdout)
+    assert funtop.bottleneck(funtop.load_diagram(tmp_path / "t.pers")[0], true) < 1e-5
+    assert both["tree"] is None and both["persistence"]["error"] < 1e-5
+
+
+def test_the_command_gives_the_bars_on_a_region(tmp_path):
+    region = "--domain x=-2:2 --domain y=-2:2 --where 'x^2 + y^2 <= 1'"
+    outcome = run(f"merge-tree 'y^2 - x^2' {region} --save {tmp_path}/r.json")
+    assert outcome.exit_code == 3 and "boundary of a region" in outcome.stderr
+    bars = funtop.load(tmp_path / "r.json").proven(0)
+    assert funtop.bottleneck(bars, [[-1, np.inf], [-1, 0]]) < 1e-5
+
+
+def test_blurred_points_are_saved_and_verified(tmp_path):
+    saved = funtop.load(LATER / "blurred.json")
+    assert saved.points.blurred.tolist() == [1, 2] and saved.points.cancelled.shape == (1, 2, 2)
+    assert saved.bars == pytest.approx(np.array([[-1, np.inf], [0, 1]]), abs=saved.error)
+    funtop.save(saved, tmp_path / "again.json")
+    assert funtop.load(tmp_path / "again.json") == saved
+    assert json.loads((tmp_path / "again.json").read_text())["version"] == 2
+    assert run(f"verify {LATER}/blurred.json").exit_code == 0
+    file = json.loads((LATER / "blurred.json").read_text())
+    file["boxes"][1][0] = [0.25, 0.26]
+    (tmp_path / "moved.json").write_text(json.dumps(file))
+    assert run(f"verify {tmp_path}/moved.json").exit_code == 1
 
 
 def test_the_disconnectivity_graph_has_each_bar_and_no_crossing():

@@ -153,28 +153,26 @@ def test_level_walls_and_other_edges(f, domain, expected):
 
 def test_a_slope_of_0_at_a_wall_is_read_off_exactly():
     # The slope at pi is 1e-30, so the minimum is just inside and no wall is level.
-    assert "wall of x" in str(undecided("cos(x) + 1e-30*x", [(0, "pi")]))
+    points = funtop.critical_points("cos(x) + 1e-30*x", [(0, "pi")])
+    assert points.blurred.tolist() == [0] and holds(points.cancelled, 0).tolist() == [True]
 
 
-def test_a_corner_between_whose_axes_f_falls_is_not_proven():
-    error = undecided("x^2 - 3x*y + y^2", [(0, 1)] * 2)
-    assert not holds(error.result.boxes, 0).any() and holds(error.result.unproven, 0).any()
+def test_a_corner_between_whose_axes_f_falls_is_no_minimum():
+    points = funtop.critical_points("x^2 - 3x*y + y^2", [(0, 1)] * 2)
+    assert not holds(points.boxes, 0).any() and holds(points.cancelled, 0).any()
 
 
 @pytest.mark.parametrize(
     ("f", "cause", "hidden", "n_proven"),
     [
-        ("x^4*(x - 1)*(x - 2) + y^2", "degenerate point", [(0, 0)], 2),
-        ("(x + y)^8 + (x - y)^2", "degenerate point", [(0, 0)], 0),
         ("(x^2 + y^2 - 1)^2", "curve", [(np.cos(t), np.sin(t)) for t in range(44)], 1),
-        ("abs(x) + y^2", "kink", [(0, 0)], 0),
-        ("(x - 0.3)^2 - abs(x - 0.2)/2 + y^2", "kink", [(0.2, 0)], 2),
-        ("sqrt(x^2 + y^2)", "kink", [(0, 0)], 0),
+        ("x^3 - 3x*y^2", "degenerate point", [(0, 0)], 2),
+        ("abs(x) + 0*y", "kink", [(0, 0), (0, 1)], 0),
         ("max(x^2 + y^2 - 1, 0)", "constant", [(0, 0), (0.7, 0.7)], 0),
         ("x^2 + 0*y", "curve", [(0, -1.5), (0, 1)], 0),
     ],
 )
-def test_what_is_not_morse_is_undecided(f, cause, hidden, n_proven):
+def test_what_acts_as_no_single_point_is_undecided(f, cause, hidden, n_proven):
     error = undecided(f, SQUARE)
     assert cause in str(error) and "funtop.persistence" in str(error)
     points = error.result
@@ -192,13 +190,14 @@ def test_a_sphere_of_minima_in_six_variables_ends_soon():
     "f", ["x*(1 - x)", "x*(1 - x)*(x - 0.2)^2 + x*(1 - x)/99", "abs(sin(pi*x))"]
 )
 def test_a_kink_at_a_seam_is_not_missed(f):
-    error = undecided(f, [(0, 1)], periodic=True)
-    assert "kink" in str(error) and holds(error.result.unproven % 1 - [1, 0], 0).any()
+    points = funtop.critical_points(f, [(0, 1)], periodic=True)
+    assert points.blurred.tolist() == [0] and holds(points.boxes, 0)[0]
 
 
 def test_a_kink_of_a_spline_is_not_missed():
     spline = funtop.Spline([[0, 0, 0, 1, 1, 2, 2, 2]], [3, 0.1, 0, 0.1, 3], 2)
-    assert "kink" in str(undecided(spline, None))
+    points = funtop.critical_points(spline)
+    assert points.blurred.tolist() == [0] and holds(points.boxes, 1).tolist() == [True]
 
 
 def test_max_boxes_leaves_a_cover():

@@ -12,6 +12,8 @@ from funtop.critical.boxes import Boxes
 from funtop.critical.examining import examine
 from funtop.critical.krawczyk import look_at
 from funtop.critical.signs import signs
+from funtop.pipeline.options import Options
+from funtop.pipeline.searching import searched
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")  # the entry points silence them
 
@@ -49,7 +51,7 @@ def test_a_point_where_the_listed_period_begins_is_not_listed_twice(monkeypatch)
 
 def test_a_value_holds_on_the_whole_box():
     surface = surface_of("x*x - x", [(0, 1)])
-    low, high = settling._values(surface, boxes_of(surface, [(0.4, 0.5)]))
+    low, high = surface.sharp_values(np.array([[0.4]]), np.array([[0.5]]))
     assert -0.28 < low <= -0.25 and -0.24 <= high < -0.22
 
 
@@ -78,9 +80,10 @@ def test_a_first_step_ends_inside_and_below_the_level(step, level, is_proven):
 
 def test_a_path_ends_only_in_a_box_that_is_below_the_level():
     f, domain = "(x^2 - 1)^2", [(-2, 2)]
-    points = funtop.critical_points(f, domain)
+    sharp = searched(f, domain, Options(), None, verdict.TREE)
+    points = sharp.points
     vague = replace(points, values=points.values + np.outer(points.index == 0, [0, 2]))
-    found = (descent.descend(surface_of(f, domain), each, id).minima for each in (points, vague))
+    found = (descent.descend(sharp._replace(points=each), id).minima for each in (points, vague))
     assert list(map(sorted, found)) == [[0, 1], [descent.NOWHERE] * 2]
 
 

@@ -36,11 +36,12 @@ def critical_text(source: CriticalPoints | MergeTree) -> str:
     points = source if isinstance(source, CriticalPoints) else source.points
     arrays = ("boxes", "values", "index", "walls", "unproven")
     names = (*arrays, "stopped_by", "n_boxes", "assumptions", "parts")
+    blurs = () if points._is_sharp else ("blurred", "cancelled", "cancelled_values")
     document = {
         "format": FORMAT,
         "version": _version(source, points),
         "statement": dict(points._statement()),
-        **{name: getattr(points, name) for name in names},
+        **{name: getattr(points, name) for name in (*names, *blurs)},
         "tree": None,
         "settings": settings_record(points.settings),
         "function": function_record(points.function),
@@ -56,7 +57,7 @@ def critical_text(source: CriticalPoints | MergeTree) -> str:
 
 def _version(source: CriticalPoints | MergeTree, points: CriticalPoints) -> int:
     """The oldest that holds it. A reader of version 1 would take some of the points for all."""
-    is_part = "window" in points.settings or "where" in points.settings
+    is_part = "window" in points.settings or "where" in points.settings or not points._is_sharp
     is_clipped = isinstance(source, MergeTree) and source.window
     return 2 if is_part or is_clipped or record_version(points.function) > 2 else 1
 
@@ -68,6 +69,7 @@ def critical_from(document: dict[str, Any]) -> CriticalPoints | MergeTree:
     if options.where:
         read_region(options.where, box.variables)
     count, n = len(document["index"]), box.dimension
+    blurred, cancelled = document.get("blurred", []), document.get("cancelled", [])
     points = CriticalPoints(
         boxes=_finite(document["boxes"], (count, n, 2)),
         values=_finite(document["values"], (count, 2)),
@@ -80,11 +82,21 @@ def critical_from(document: dict[str, Any]) -> CriticalPoints | MergeTree:
         function=function_from(document["function"]),
         settings=search_settings(box, options),
         parts=mapping_of(document.get("parts", {}), text_of),
+        blurred=_whole(blurred, (len(blurred),), 0, count - 1),
+        cancelled=_finite(cancelled, (len(cancelled), n, 2)),
+        cancelled_values=_finite(document.get("cancelled_values", []), (len(cancelled), 2)),
     )
     levels = -points._levels if points.superlevel else points._levels
     if (np.lexsort([levels, points.index]) != np.arange(count)).any():
         raise ValueError("the points are out of order")
-    if any((np.diff(ends) < 0).any() for ends in (points.boxes, points.values, points.unproven)):
+    brackets = (
+        points.boxes,
+        points.values,
+        points.unproven,
+        points.cancelled,
+        points.cancelled_values,
+    )
+    if any((np.diff(ends) < 0).any() for ends in brackets):
         raise ValueError("a bracket is reversed")
     low, high = options.window or (-np.inf, np.inf)
     if ((points.values[:, 1] < low) | (points.values[:, 0] > high)).any():

@@ -8,6 +8,7 @@ import numpy as np
 from funtop.critical.points import CriticalPoints
 from funtop.critical.surface import Surface
 from funtop.critical.tree import MergeTree
+from funtop.critical.verdict import POINTS, TREE
 from funtop.diagram.distance.distances import bottleneck, distance_bracket
 from funtop.errors import FuntopError, Undecided
 from funtop.function.base import Function
@@ -43,9 +44,11 @@ def checks_of_search(
     again = replace(claim, enclosure=second.enclosure, max_boxes=means.max_boxes or budget)
     of_tree, undecided = Check("tree", None, "the second search was undecided"), None
     try:
-        surface, found = searched(function, points.settings["domain"], again, None, True)
+        aim = TREE if isinstance(saved, MergeTree) else POINTS._replace(keeps_borderline=True)
+        verdict = searched(function, points.settings["domain"], again, None, aim)
+        found = verdict.points
         if isinstance(saved, MergeTree):
-            of_tree = _of_tree(saved, grown(surface, found, saved.window, means.progress), surface)
+            of_tree = _of_tree(saved, grown(verdict, saved.window, means.progress), verdict.surface)
     except Undecided as stop:
         if stop.limit == "interrupt":
             raise KeyboardInterrupt from None

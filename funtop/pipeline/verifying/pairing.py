@@ -42,20 +42,25 @@ def meeting(points: CriticalPoints, boxes: Floats, others: Floats) -> tuple[Inte
 
 
 def contradictions(saved: CriticalPoints, found: CriticalPoints) -> Iterator[str]:
-    """Each box holds one point, so those of the two lists must pair off."""
+    """Each box holds one point, so those of the two lists must pair off.
+
+    A blurred box may hold several, whose indices then add up to its own by their signs.
+    """
     a, b = meeting(saved, saved.boxes, found.boxes)
     for k in np.flatnonzero(_is_unaccounted(saved, a, found)).tolist():
         yield f"no point is in the saved box {k}, at {saved._place(k)}"
     for k in np.flatnonzero(_is_unaccounted(found, b, saved)).tolist():
         yield f"the file lacks the point at {found._place(k)}"
-    for k in np.flatnonzero(np.bincount(a) > 1).tolist():
+    for k in _crowded(saved, a, found.index[b]):
         yield f"several points are in the saved box {k}"
-    for k in np.flatnonzero(np.bincount(b) > 1).tolist():
+    for k in _crowded(found, b, saved.index[a]):
         yield f"the file repeats the point at {found._place(k)}"
+    is_pair = (np.bincount(a)[a] == 1) & (np.bincount(b)[b] == 1)
+    is_sharp = ~saved._is_blurred[a] & ~found._is_blurred[b]
     ours, theirs = saved.values[a], found.values[b]
     differences = {
-        "index": saved.index[a] != found.index[b],
-        "set of walls": (saved.walls[a] != found.walls[b]).any(axis=1),
+        "index": (saved.index[a] != found.index[b]) & is_pair,
+        "set of walls": (saved.walls[a] != found.walls[b]).any(axis=1) & is_sharp,
         "value": (ours[:, 0] > theirs[:, 1]) | (theirs[:, 0] > ours[:, 1]),
     }
     for name, differs in differences.items():
@@ -63,12 +68,20 @@ def contradictions(saved: CriticalPoints, found: CriticalPoints) -> Iterator[str
             yield f"the point {k}, at {saved._place(k)}, has another {name}"
 
 
+def _crowded(points: CriticalPoints, paired: Integers, indices: Integers) -> list[int]:
+    """The rows that meet several points of the other list, and cannot hold them."""
+    counts, signs = (np.bincount(paired, each, len(points)) for each in (None, (-1.0) ** indices))
+    may_hold = points._is_blurred & (signs == (-1.0) ** points.index)
+    return [int(k) for k in np.flatnonzero((counts > 1) & ~may_hold)]
+
+
 def _is_unaccounted(points: CriticalPoints, paired: Integers, other: CriticalPoints) -> Flags:
     """A point may also be in a box that the other list leaves open, or just beyond the window."""
     is_alone = ~points._is_borderline
     is_alone[paired] = False
     rows = np.flatnonzero(is_alone)
-    is_alone[rows[meeting(points, other.unproven, points.boxes[rows])[1]]] = False
+    for left_open in filter(len, (other.unproven, other.cancelled)):
+        is_alone[rows[meeting(points, left_open, points.boxes[rows])[1]]] = False
     return is_alone
 
 
@@ -76,7 +89,8 @@ def false_edges(saved: MergeTree, found: MergeTree) -> Iterator[str]:
     """Paths may reach other minima, but each edge must join what the other tree joins by then."""
     a, b = meeting(saved.points, saved.points.boxes, found.points.boxes)
     for tree, other, rows in ((saved, found, (a, b)), (found, saved, (b, a))):
-        renamed = dict(zip(*(each.tolist() for each in rows), strict=True))
+        is_alike = tree.points.index[rows[0]] == other.points.index[rows[1]]
+        renamed = dict(zip(*(each[is_alike].tolist() for each in rows), strict=True))
         own, others = (_brackets(each.points) for each in (tree, other))
         joined = DisjointSet(range(len(other.points)))
         waiting = sorted(other.edges.tolist(), key=lambda edge: -others[edge[0], 0])
