@@ -61,20 +61,23 @@ def blurred(surface: Surface, settled: Settled, widest: float) -> Blurred:
     n_sharp, n_clusters = len(settled.boxes), 0
     boxes = Boxes.joined([settled.boxes, settled.doubtful]).as_searched(surface)
     values = np.stack(surface.sharp_values(boxes.lower, boxes.upper), axis=1)
-    is_fit = _is_fit(surface, (boxes.lower, boxes.upper), values, widest)[n_sharp:].all()
-    order = np.arange(len(settled.doubtful))
-    for labels in _clusterings(surface, boxes, values) if is_fit else ():
+    is_fit = _is_fit(surface, (boxes.lower, boxes.upper), values, widest)[n_sharp:]
+    to_blame = ~is_fit
+    for labels in _clusterings(surface, boxes, values) if is_fit.all() else ():
         if n_clusters == (n_clusters := labels.max() + 1):
             continue
         blurs = _unread(surface, boxes, values, labels)
         if (failure := _read(surface, blurs, np.unique(labels[n_sharp:]), widest)) is None:
             _lay_trails(surface, blurs, boxes, labels)
             kept = blurs.indices[labels[:n_sharp]] == UNKNOWN
-            sharp = Settled(*(each[kept] for each in settled[:3]), boxes.none())
+            sharp = Settled(
+                settled.boxes[kept], settled.values[kept], settled.indices[kept], boxes.none()
+            )
             return Blurred(sharp, blurs.take(blurs.indices != UNKNOWN))
-        to_blame = np.flatnonzero(labels[n_sharp:] == failure)
-        order = np.roll(np.sort(order), -to_blame[len(to_blame) // 2])
-    return unblurred(settled._replace(doubtful=settled.doubtful[order]))
+        to_blame = labels[n_sharp:] == failure
+    order = np.lexsort([settled.doubtful.lower.sum(axis=1), ~to_blame])
+    doubtful = settled.doubtful[np.roll(order, -(to_blame.sum() // 2))]
+    return unblurred(settled._replace(doubtful=doubtful))
 
 
 def _clusterings(surface: Surface, boxes: Boxes, values: Floats) -> Iterator[Integers]:

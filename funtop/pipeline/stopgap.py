@@ -24,7 +24,8 @@ _SAMPLES = 1024
 
 def bars_of_degree_0(function: Function, box: Domain, options: Options) -> Result:
     """To as many digits as come quickly. The result says what its error is."""
-    boxes, results = min(options.max_boxes or _CELLS, _CELLS >> box.dimension), []
+    boxes = min(options.max_boxes or _CELLS, _CELLS >> box.dimension)
+    results: list[Result] = []
     exponent = math.floor(math.log10(_spread(function, box, options)))
     for digits in _DIGITS:
         goal = replace(options, epsilon=10.0 ** (exponent - digits), degrees=(0,), max_boxes=boxes)

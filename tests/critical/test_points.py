@@ -168,7 +168,7 @@ def test_a_corner_between_whose_axes_f_falls_is_no_minimum():
         ("(x^2 + y^2 - 1)^2", "curve", [(np.cos(t), np.sin(t)) for t in range(44)], 1),
         ("x^3 - 3x*y^2", "degenerate point", [(0, 0)], 2),
         ("abs(x) + 0*y", "kink", [(0, 0), (0, 1)], 0),
-        ("max(x^2 + y^2 - 1, 0)", "constant", [(0, 0), (0.7, 0.7)], 0),
+        ("max(x^2 + y^2 - 1, 0)", "level", [(0, 0), (0.7, 0.7)], 0),
         ("x^2 + 0*y", "curve", [(0, -1.5), (0, 1)], 0),
     ],
 )
