@@ -8,6 +8,7 @@ from pathlib import Path
 import gudhi
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy import interpolate, ndimage, optimize, special
 from scipy.stats import gaussian_kde
 from sklearn.neighbors import KernelDensity
@@ -235,7 +236,7 @@ def verify(tmp_path, monkeypatch):
     ("f", "domain", "where", "arithmetic"),
     [
         (-np.log(GaussianSum.density([0, 1], 0.3)), (-50, 50), None, "by flint"),
-        (-np.log(GaussianSum.density([0, 1], 0.3)), (-50, 50), "x >= 30", "by flint"),
+        (-np.log(GaussianSum.density([0, 1], 0.3)), (12, 14), "x >= 13", "by flint"),
         (Spline.from_samples(np.outer(Y, Z)), None, None, "by interval:unfold=true"),
         ("airy(x)", (-1.5, 0), None, "same bounds of airy"),
     ],
@@ -268,6 +269,27 @@ def test_verify_takes_the_critical_points_of_data(verify):
         funtop.critical_points(np.log(GaussianSum.density([0, 1, 99], 0.3)), superlevel=True)
     )
     assert code == 0 and found["definition"]["agree"] and "of 5 points" in found["points"]["note"]
+
+
+def test_a_graph_shows_the_logarithm_of_a_density_past_its_underflow():
+    result = funtop.persistence(-np.log(GaussianSum.density(np.zeros(99), 1)), (-50, 50), 1e-3)
+    lines = funtop.plot.graph(result, ax=Figure().subplots()).lines
+    curves = [line.get_xydata().T for line in lines]
+    assert any(y == pytest.approx(x**2 / 2 + np.log(2 * pi) / 2) for x, y in curves if len(x) > 99)
+
+
+def test_a_subclass_is_saved_only_if_it_is_the_same_function(tmp_path):
+    class Named(funtop.CosineSeries):
+        label = "waves"
+
+    class Lifted(Named):
+        def bounds(self, lower, upper, orders):
+            low, high = super().bounds(lower, upper, orders)
+            return low - 1e-9, high + 1e-9
+
+    for kind, expected in ((Named, funtop.CosineSeries), (Lifted, type(None))):
+        funtop.save(funtop.persistence(kind([0, 1]), epsilon=0.1), tmp_path / "r.json")
+        assert type(funtop.load(tmp_path / "r.json").function) is expected
 
 
 class Doubled(Spline):

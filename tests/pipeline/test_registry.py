@@ -133,3 +133,25 @@ def test_a_plugin_adds_a_kind_of_function(tmp_path):
     assert "has no second derivatives" in outcome.stderr
     with pytest.raises(funtop.FuntopError, match="unknown kind 'parabola'"):
         funtop.load(tmp_path / "saved.json")
+
+
+NEEDY = """
+from funtop.plugin import Primitive, hookimpl, require
+
+class Needy(Primitive):
+    variables = ("x",)
+    def __init__(self): require("absent_library", "pip install it")
+    def bounds(self, lower, upper, orders): ...
+
+@hookimpl
+def funtop_functions(): return {"needy": Needy}
+"""
+
+
+def test_a_primitive_without_its_library_stops_only_its_own_formulas(tmp_path):
+    program = (
+        "import funtop; print(funtop.enclose('airy(phi)', (0, 0))); "
+        "funtop.enclose('needy(x)', (0, 1))"
+    )
+    outcome = python("-c", program, **with_plugins(tmp_path, needy=NEEDY))
+    assert "0.35502805" in outcome.stdout and "pip install it" in outcome.stderr
