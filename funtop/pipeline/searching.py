@@ -114,7 +114,7 @@ def merge_tree(
     function, box = read_function(f, domain, periodic)
     options = without_missing(options, function, box)
     assumed: tuple[str, ...] = ()
-    if options.where:
+    if options.where and function.n_components == 1:  # the search refuses more
         options, assumed = _short_of_missing(function, box, options, executor)
     so_far = replace(options, window=searched_values(options.window, options.superlevel))
     verdict = searched(function, box, so_far, executor, TREE)

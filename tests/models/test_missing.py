@@ -161,3 +161,15 @@ def test_a_tree_cannot_start_on_the_rim():
 def test_nothing_but_missing_samples_is_refused():
     with pytest.raises(FuntopError, match="All samples are missing"):
         Spline.from_samples(np.full((5, 5), np.nan))
+
+
+def test_the_command_falls_back_on_the_bars(tmp_path):
+    np.save(path := tmp_path / "ring.npy", np.where(IS_HOLE, np.nan, BOWL))
+    outcome = run(f"merge-tree --spline {path}")
+    assert outcome.exit_code == 3 and "reach the missing samples" in outcome.stderr
+    assert "Certified sublevel persistence" in outcome.stdout
+
+
+def test_a_tree_of_two_components_is_refused():
+    with pytest.raises(FuntopError, match="2 components"):
+        funtop.merge_tree([RING, RING])

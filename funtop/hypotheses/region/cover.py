@@ -63,6 +63,6 @@ def first_boxes(n: int) -> DyadicBoxes:
 
 def empty_region() -> FuntopError:
     return FuntopError(
-        "The region is empty: no point of the domain meets all the conditions of where. Check "
-        "their directions, or enlarge the domain."
+        "The region is empty: no point of the domain meets all the conditions of where, and has "
+        "data. Check their directions, or enlarge the domain."
     )
