@@ -94,9 +94,10 @@ def installed(sdist, tmp_path_factory):
 
 @pytest.fixture
 def folder(tmp_path):
-    """Empty but for the data file of the examples."""
+    """Empty but for the data files of the examples."""
     (tmp_path / "docs" / "examples").mkdir(parents=True)
-    shutil.copy(ROOT / "docs" / "examples" / "fes.dat", tmp_path / "docs" / "examples")
+    for name in ("fes.dat", "HILLS", "water.molden"):
+        shutil.copy(ROOT / "docs" / "examples" / name, tmp_path / "docs" / "examples")
     return tmp_path
 
 

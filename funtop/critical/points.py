@@ -13,8 +13,8 @@ from funtop.runtime.arrays import Flags, Floats, Integers, middle
 from funtop.runtime.text import labelled
 
 _SHOWN, _SHOWN_BY_NAME = 8, 60
-_IN_A_WALL = "wall"
 _WIDE = 1e-6  # as six digits show
+_IN_A_WALL = "in a wall"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -19,6 +19,8 @@ class PointNames(NamedTuple):
     """What a reader must know about these words."""
     lines: Sequence[Floats] = ()
     """For a picture, the corners of some polylines."""
+    unit: str = ""
+    """Of lengths, for its axes."""
 
 
 class Function:

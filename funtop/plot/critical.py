@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
-from scipy.spatial import KDTree
+from scipy.spatial.distance import pdist
 from scipy.spatial.transform import Rotation
 
 from funtop.critical.points import CriticalPoints
@@ -21,7 +21,8 @@ from funtop.plot.canvas import axes, colour, expect, rectangles
 from funtop.runtime.arrays import Floats, middle
 
 _MOST_LABELS, _MOST_PATHS = 30, 200
-_MARKERS, _TILTS = "oXD^sv", (0, 15, -15, 30, -30, 45, -45, 60, -60)
+_MARKERS, _TILTS = "oXD^sv", (0, 15, -15, 30, -30, 45, -45, 60, -60, 75, -75, 90)
+_ROOM = 0.08  # for labels, as a share of the picture
 _PIXELS, _CONTOURS, _POINTS_ON_A_GRAPH = 160, 24, 1500
 
 
@@ -147,8 +148,11 @@ def _draw_by_name(ax: Axes, found: CriticalPoints, names: PointNames) -> Axes:
         ax.plot(*open_places.T, ".", color="C6", label="unproven", rasterized=True, zorder=1)
     ax.legend(loc="upper center", bbox_to_anchor=(0.5, -0.12), ncols=4, frameon=False)
     across, up = (_direction_in_words(each, found.variables) for each in view.T)
+    across, up = (f"{text} ({names.unit})" if names.unit else text for text in (across, up))
     ax.set(xlabel=across, ylabel=up, title=f"Critical points: {len(found):,}, projected")
-    ax.margins(0.12)
+    room = _ROOM * np.ptp(places, axis=0).max()
+    ax.update_datalim([places.min(axis=0) - room, places.max(axis=0) + room])
+    ax.autoscale_view()
     ax.set_aspect("equal", "datalim")
     return ax
 
@@ -160,11 +164,11 @@ def _clearest_view(places: Floats) -> Floats:
     frame *= np.sign(frame[np.abs(frame).argmax(axis=0), range(3)])
     tilts = Rotation.from_euler("xy", list(product(_TILTS, _TILTS)), degrees=True).as_matrix()
 
-    def clearance(view: Floats) -> float:
-        seen = places @ view
-        return round(float(KDTree(seen).query(seen, 2)[0][:, 1].min()), 3)
+    def crowding(view: Floats) -> float:
+        gaps = pdist(places[:: len(places) // _MOST_PATHS + 1] @ view)
+        return round(float((1 / (gaps**2 + 1e-9)).sum()), 6)
 
-    return np.asarray(max((frame @ tilt[:, :2] for tilt in tilts), key=clearance))
+    return np.asarray(min((frame @ tilt[:, :2] for tilt in tilts), key=crowding))
 
 
 def _direction_in_words(direction: Floats, variables: tuple[str, ...]) -> str:

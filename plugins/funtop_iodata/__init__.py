@@ -15,7 +15,7 @@ from funtop.plugin import DataFile, ElectronDensity, Floats, Shell, hookimpl
 
 _SIGNS = {
     "molden": r"\A\s*\[Molden Format\]",
-    "fchk": r"\A.*\n.*\n(?:.*\n){0,20}?Number of atoms +I +\d",
+    "fchk": r"^(?:Number of (?:atoms|electrons) +I +\d|Atomic numbers +I +N=)",
     "wfn": r"\A.*\n.*\d +MOL ORBITALS +\d+ +PRIMITIVES",
     "wfx": r"^\s*<(?:Keywords|Number of Nuclei)>",
 }
@@ -70,6 +70,7 @@ def _loaded(file: DataFile, kind: str) -> tuple[Any, list[str]]:
             data = load_one(str(copy), fmt=kind)
         except Exception as error:
             cause = str(error).replace(f"{copy}:", "line ").replace(f" ({copy})", "")
+            cause += f": {error.__cause__!r}" if error.__cause__ else ""
             raise file.error(
                 f"is truncated, or is no {_NAMES[kind]} file that qc-iodata can read: "
                 f"{cause[:300].rstrip('.')}. Write it again, with its basis and all its orbitals."

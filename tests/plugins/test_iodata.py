@@ -113,8 +113,8 @@ def test_the_maximum_between_two_lithium_atoms_is_no_nucleus():
 def test_a_part_of_the_molecule_says_what_it_leaves_out():
     f = funtop.load_function(DATA / "water.molden")
     points = funtop.critical_points(f, {"x": (-1, 1), "y": (0.5, 2), "z": (-2, 0)}, window=(0.1, 9))
-    assert counts(points) == {"nucleus": 1, "bond": 1, "wall": 1}
-    for text in ("values in [0.1, 9.0]", "0.3 bohr of O1, H3", "(H2–?)", "1 wall"):
+    assert counts(points) == {"nucleus": 1, "bond": 1, "in a wall": 1}
+    for text in ("values in [0.1, 9.0]", "0.3 bohr of O1, H3", "(H2–?)", "1 in a wall"):
         assert text in repr(points)
 
 

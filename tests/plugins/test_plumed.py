@@ -10,7 +10,8 @@ from support.command import run
 import funtop
 
 DATA = Path(__file__).parents[1] / "data" / "hills"
-TORUS, RESTARTED = ((DATA / f"{name}.hills").read_text() for name in ("torus", "restarted"))
+HILLS = Path(__file__).parents[2] / "docs" / "examples" / "HILLS"
+TORUS, RESTARTED = (path.read_text() for path in (HILLS, DATA / "restarted.hills"))
 BARS = [[-24.081, np.inf], [-18.445, -8.277], [-14.642, -7.106]]  # GUDHI's, on 1024² points
 
 
@@ -34,7 +35,7 @@ def same_hills(f, g):
 @pytest.mark.parametrize("command", ["merge-tree", "persistence --epsilon 1e-4"])
 def test_the_command_needs_only_the_file(command, tmp_path):
     saved = tmp_path / "saved.json"
-    outcome = run(f"{command} --data {DATA / 'torus.hills'} --save {saved}")
+    outcome = run(f"{command} --data {HILLS} --save {saved}")
     assert outcome.exit_code == 0 and "psi in [-pi, pi] (periodic)" in outcome.output
     assert "may differ by up to 0.21" in outcome.output
     result = funtop.load(saved)

@@ -15,8 +15,7 @@ from funtop.runtime.arrays import Flags, Floats
 from funtop.runtime.limits import MAX_MODES, MAX_MODES_PER_AXIS
 
 _FINEST_BY_SERIES = 1e-5
-_FEW_HILLS, _FEW_MODES, _WORTH_A_SPLIT = 64, 2**17, 4
-_MANY_HILLS = 1000
+_FEW_MODES, _SHARE_OF_NEEDLES, _MOST_NEEDLES = 2**18, 1 / 32, 1000
 
 
 class Blend:
@@ -32,7 +31,7 @@ class Blend:
     @cached_property
     def _parts(self) -> tuple[HillSeries | None, Terms | None]:
         hills, is_needle = self._hills, _needles(self._hills)
-        if is_needle.sum() > _MANY_HILLS:
+        if is_needle.sum() > _MOST_NEEDLES:
             logging.getLogger("funtop").warning(
                 "%s hills are too narrow for a series or have over 3 variables, so this is slow.",
                 f"{is_needle.sum():,}",
@@ -65,7 +64,7 @@ class Blend:
 
 
 def _needles(hills: Shapes) -> Flags:
-    """The hills that the series cannot hold, and a few more if that spares it most of its modes."""
+    """The hills that the series cannot hold, and a few more if it would need many modes."""
     if len(hills.periods) > 3:
         return np.ones(len(hills), bool)
     sides = 2 * highest_modes(hills, np.array([length_of(each)[0] for each in periods_for(hills)]))
@@ -73,9 +72,9 @@ def _needles(hills: Shapes) -> Flags:
     needed = np.maximum.accumulate(sides[order])
     modes = needed.prod(axis=1)
     count = np.count_nonzero((modes <= MAX_MODES) & (needed.max(axis=1) <= MAX_MODES_PER_AXIS))
-    if count > 2 * _FEW_HILLS:
-        affordable = max(_WORTH_A_SPLIT * modes[count - _FEW_HILLS], _FEW_MODES)
-        count = np.count_nonzero(modes[:count] <= affordable)
+    fewest = len(hills) - min(int(_SHARE_OF_NEEDLES * len(hills)), _MOST_NEEDLES)
+    if count > fewest:
+        count = np.count_nonzero(modes[:count] <= max(modes[fewest - 1], _FEW_MODES))
     is_needle = np.ones(len(hills), bool)
     is_needle[order[:count]] = False
     return is_needle

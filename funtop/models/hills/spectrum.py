@@ -19,7 +19,7 @@ from funtop.models.hills.shapes import Period, Shapes, ends_of, length_of
 from funtop.models.series.functions import FourierSeries, taylor_models
 from funtop.models.series.spline import GENEROUS, UNDERFLOW, UNIT_ROUNDOFF, RealForm
 from funtop.runtime.arrays import Floats, Integers, middle
-from funtop.runtime.jit import helper, inlined, keep_loops_plain, kernel
+from funtop.runtime.jit import helper, inlined, keep_loops_plain, kernel, unsigned
 from funtop.runtime.threads import thread_count, together
 
 REACH = 9.0
@@ -66,7 +66,7 @@ class HillSeries(FourierSeries):
 
         doubt = (longest / self._lengths - 1).max() + 10 * UNIT_ROUNDOFF  # of each ratio
         additions = min(len(hills), _HILLS_PER_BLOCK) + len(hills) // _HILLS_PER_BLOCK
-        noise = (additions + 80) * UNIT_ROUNDOFF + doubt * (3 + hills.condition)
+        noise = (additions + 120) * UNIT_ROUNDOFF + doubt * (3 + hills.condition)
         noise += drift * tops.sum(axis=1) / (2 * REACH)
         rounding = 1.9 * (1.42 + 2.51 * ratios).prod(axis=1) * noise
         left_out = 16 * _BEYOND * (4.5 + 2.51 * ratios).prod(axis=1)
@@ -113,7 +113,7 @@ def _turned_back(
 
 
 def _turns(centres: Floats, periods: list[Period]) -> tuple[NDArray[np.complex128], float]:
-    """exp(-2πi t) for each centre's share t of each period, and the error that a power adds."""
+    """exp(-2πi t) for each centre's share t of each period, and the error that a mode adds."""
     graph, waves = Builder(), []
     op = graph.apply
     for axis, period in enumerate(periods):
@@ -124,7 +124,7 @@ def _turns(centres: Floats, periods: list[Period]) -> tuple[NDArray[np.complex12
     low, high, _ = evaluate(
         extract(tuple("xyz"[: len(periods)]), graph.nodes, waves), centres, centres
     )
-    return middle(low, high).view(np.complex128), float((high - low).max()) + 8 * UNIT_ROUNDOFF
+    return middle(low, high).view(np.complex128), float((high - low).max()) + 56 * UNIT_ROUNDOFF
 
 
 def _coefficients(given: _Transforms) -> NDArray[Any]:
@@ -167,6 +167,8 @@ def _add_hills(
             for k in range(1, tops[i] + 1):
                 phases[i, zero + k] = phases[i, zero + k - 1] * hills.turns[j, i]
                 phases[i, zero - k] = phases[i, zero + k].conjugate()
+        for k in range(2 * tops[0] + 1):
+            room[2, k] = exp_at(-((m[0, 0] * k) ** 2) / 2)[1]
         for k2 in range(tops[2] + 1):
             y2 = m[2, 2] * k2
             first, stop = _within_reach(m[1, 1], m[2, 1] * k2, y2 * y2, tops[1])
@@ -174,8 +176,7 @@ def _add_hills(
                 y1, offset = m[1, 1] * k1 + m[2, 1] * k2, m[1, 0] * k1 + m[2, 0] * k2
                 if offset != row_offset:  # all rows of a hill with a diagonal matrix are alike
                     row_offset = offset
-                    a, b = _within_reach(m[0, 0], offset, 0.0, tops[0])
-                    _fill_row(room, phases[0, zero + a : zero + b], a, zero_0, m[0, 0], offset)
+                    _fill_row(room, phases[0], tops[0], m[0, 0], offset)
                 spent = y1 * y1 + y2 * y2
                 size = hills.amplitudes[j] * exp_at(-spent / 2)[1]
                 factor = size * (phases[1, zero + k1] * phases[2, zero + k2])
@@ -194,22 +195,28 @@ def _within_reach(slope: float, offset: float, spent: float, top: int) -> tuple[
 
 @helper
 def _fill_row(
-    room: Floats,
-    phases: NDArray[np.complex128],
-    first: int,
-    zero: int,
-    slope: float,
-    offset: float,
+    room: Floats, phases: NDArray[np.complex128], top: int, slope: float, offset: float
 ) -> None:
-    """Real and imaginary parts in turns: of the modes in `room[0]`, and of i times them next."""
-    row, turned, sizes = room[0, 2 * (zero + first) :], room[1, 2 * (zero + first) :], room[2]
-    for k in range(len(phases)):
-        y = fma(slope, float(first + k), offset)
-        sizes[k] = exp_at(-y * y / 2)[1]
-    for k in range(len(phases)):
-        real, imaginary = sizes[k] * phases[k].real, sizes[k] * phases[k].imag
-        row[2 * k], row[2 * k + 1] = real, imaginary
-        turned[2 * k], turned[2 * k + 1] = -imaginary, real
+    """Mode k0 of a row, and i times it, as pairs of reals round the middle of `room[0]` and `[1]`.
+
+    From the peak of the row, where y = slope k0 + offset is least, j steps away have the size
+    exp(-y²/2) exp(-y slope)^j exp(-(slope j)²/2). The last factor is in `room[2]`.
+    """
+    keep_loops_plain()
+    row, turned, bell = room[0], room[1], room[2]
+    zero, middle_phase = len(row) // 4, len(phases) // 2
+    first, stop = _within_reach(slope, offset, 0.0, top)
+    peak = min(max(int(np.rint(-offset / slope)), first), stop - 1)
+    y = fma(slope, float(peak), offset)
+    for way, count in ((1, stop - peak), (-1, peak - first + 1)):
+        power, ratio = exp_at(-y * y / 2)[1], exp_at(-way * y * slope)[1]
+        for j in range(count if first < stop else 0):
+            size, phase = power * bell[j], phases[unsigned(middle_phase + peak + way * j)]
+            real, imaginary = 2 * (zero + peak + way * j), 2 * (zero + peak + way * j) + 1
+            row[unsigned(real)] = turned[unsigned(imaginary)] = size * phase.real
+            row[unsigned(imaginary)] = size * phase.imag
+            turned[unsigned(real)] = -size * phase.imag
+            power *= ratio
 
 
 @helper

@@ -53,7 +53,7 @@ def named(
     if len(bonds):
         notes.append("the ends of each bond are found by climbing from it, and are not proven")
     plurals = {kind: word for kind, word in _PLURALS.items() if kind != _STRAY or kind in kinds}
-    return PointNames(kinds, labels, plurals, notes, paths)
+    return PointNames(kinds, labels, plurals, notes, paths, "bohr")
 
 
 def _bond_paths(density: Primitive, bonds: Floats, maxima: Floats) -> tuple[list[Floats], Integers]:
