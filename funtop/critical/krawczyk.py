@@ -11,6 +11,8 @@ from funtop.enclosure.rounding import INF, add_down, add_up, check_processor, le
 from funtop.runtime.arrays import Flags, Floats, Integers, for_kernels, middle
 from funtop.runtime.jit import inlined, keep_loops_plain, kernel
 
+_SHARE_OF_NOISE = 2.0**-6
+
 
 class Look(NamedTuple):
     """What the derivatives show of a batch of boxes. The first four have the shape (N, n)."""
@@ -34,11 +36,29 @@ def look_at(surface: Surface, lower: Floats, upper: Floats, is_free: Flags) -> L
     lower, upper = for_kernels(lower), for_kernels(upper)
     centre = middle(lower, upper)
     low, high = map(for_kernels, surface.second_order(lower, upper))
-    below, above = map(for_kernels, surface.slopes(centre, centre))
+    below, above = _slopes_at(surface, centre, (low, high), is_free, (lower, upper))
     look = Look(lower.copy(), upper.copy(), np.zeros(lower.shape), np.zeros(lower.shape), low, high)
     columns, is_free = surface.hessian_columns, np.ascontiguousarray(is_free)
     _look(look, centre, is_free, (below, above), columns, surface.widths)
     return look
+
+
+def _slopes_at(
+    surface: Surface, centre: Floats, known: Bounds, is_free: Flags, boxes: Bounds
+) -> Bounds:
+    """As sharp as is of use beside what is known on the boxes, which holds at their centres too."""
+    if surface.draft is surface:
+        low, high = surface.slopes(centre, centre)
+        return for_kernels(low), for_kernels(high)
+    low, high = (bound[:, : centre.shape[1]].copy() for bound in known)
+    enough = _SHARE_OF_NOISE * (high - low)
+    is_inside = (boxes[0] > surface.inner[0]) & (boxes[1] < surface.inner[1])
+    rows = np.flatnonzero(~(is_free & is_inside & ((low > 0) | (high < 0))).any(axis=1))
+    for each in (surface.draft, surface):
+        if len(rows):
+            low[rows], high[rows] = each.slopes(centre[rows], centre[rows])
+            rows = rows[~(high[rows] - low[rows] < enough[rows]).all(axis=1)]
+    return low, high
 
 
 @kernel

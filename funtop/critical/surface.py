@@ -1,7 +1,7 @@
 """The function whose critical points are sought, with its derivatives on a box or a torus."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from funtop.critical.balls import GROWN, TINY
 from funtop.enclosure.base import Bounds, Status
 from funtop.enclosure.rounding import INF
 from funtop.function.derivative import gradient
+from funtop.function.tuning import tuned
 from funtop.geometry.domain import Domain
 from funtop.refinement.problem import Problem
 from funtop.runtime.arrays import Flags, Floats, Integers, middle
@@ -19,6 +20,7 @@ _Bounder = Callable[[Floats, Floats], Bounds]
 
 _MOST_PIECES = 2**14
 _GRAIN_IN_DOUBLES = 64
+_ERROR_OF_A_DRAFT = 2.0**-12
 
 
 class Restriction(NamedTuple):
@@ -96,6 +98,14 @@ class Surface:
         function = self.problem.function
         knots = (len(p.kinks(i)) for p in function.primitives for i in range(len(p.variables)))
         return bool(self.kinked_seams) or "branch" in gradient(function).operations or any(knots)
+
+    @cached_property
+    def draft(self) -> "Surface":
+        """The same, with its primitives asked for a few digits only, which may be much quicker."""
+        if not self.problem.function.primitives:
+            return self
+        [function] = tuned([self.problem.function], _ERROR_OF_A_DRAFT, always=True)
+        return replace(self, problem=replace(self.problem, function=function))
 
     @cached_property
     def hessian_columns(self) -> Integers:

@@ -34,18 +34,21 @@ class LogDensity(Primitive):
     def assumptions(self) -> tuple[str, ...]:
         return tuple(self._density.assumptions)
 
+    def for_one_run(self, relative_error: float | None) -> "LogDensity":
+        return LogDensity(self._density.for_one_run(relative_error), relative_error)
+
     def as_read(self) -> str:
         return f"the logarithm of {self._density.as_read()}"
 
     def bounds(self, lower: Floats, upper: Floats, orders: Sequence[Order]) -> Bounds:
         needed, quotients = _chain_rule(tuple(orders))
         *ends, scales = scaled_bounds(
-            self._density, lower, upper, needed, self._relative_error, may_scale=True
+            self._density._keeper, lower, upper, needed, self._relative_error, may_scale=True
         )
         return evaluate(quotients, *(np.column_stack([end, scales]) for end in ends))[:2]
 
     def definition(self, lower: Floats, upper: Floats) -> Definition:
-        scales = terms_of(self._density).choice(lower, upper, self._relative_error)[2]
+        scales = terms_of(self._density._keeper).choice(lower, upper, self._relative_error)[2]
         low, high = (np.column_stack([end, scales]) for end in (lower, upper))
         return Definition(self._graph, np.arange(len(lower)), low, high, is_sum=False)
 

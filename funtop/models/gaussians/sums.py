@@ -104,10 +104,10 @@ class GaussianSum(Bells, Model):
         return dict(zip(self.variables, ends, strict=True))
 
     def bounds(self, lower: Floats, upper: Floats, orders: Sequence[Order]) -> Bounds:
-        return scaled_bounds(self, lower, upper, orders, self._relative_error)[:2]
+        return scaled_bounds(self._keeper, lower, upper, orders, self._relative_error)[:2]
 
     def definition(self, lower: Floats, upper: Floats) -> Definition:
-        return terms_of(self).definition(lower, upper, self._relative_error)[0]
+        return terms_of(self._keeper).definition(lower, upper, self._relative_error)[0]
 
     def for_one_run(self, relative_error: float | None) -> Self:
         twin = super().for_one_run(relative_error)

@@ -85,11 +85,11 @@ class Hills(Model):
         return ends == self._shapes.periods[axis]
 
     def bounds(self, lower: Floats, upper: Floats, orders: Sequence[Order]) -> Bounds:
-        low, high = _blend(self).bounds(lower, upper, orders, self._relative_error)
+        low, high = _blend(self._keeper).bounds(lower, upper, orders, self._relative_error)
         return low, np.where([any(order) for order in orders], high, np.minimum(high, 0))
 
     def definition(self, lower: Floats, upper: Floats) -> Definition:
-        return _blend(self).terms.definition(lower, upper, self._relative_error)
+        return _blend(self._keeper).terms.definition(lower, upper, self._relative_error)
 
     def for_one_run(self, relative_error: float | None) -> Self:
         twin = super().for_one_run(relative_error)

@@ -5,6 +5,8 @@ up to second order: each axis rounds five times per order of the basis, once per
 once per term of its sum.
 """
 
+import numpy as np
+
 from funtop.enclosure.rounding import fma
 from funtop.models.series.spline import TAYLOR_DEGREE
 from funtop.runtime.arrays import Floats, Integers
@@ -70,11 +72,12 @@ def differentiate(stages: Floats, weights: Floats, degree: int) -> None:
                         total = fma(weights[axis, d, j], stages[axis, unsigned(source + j)], total)
                     stages[axis + 1, target] = total
                     continue
-                sums = stages[axis + 1, target : target + rest]
-                sums[:] = 0.0
-                for j in range(order):
-                    weight = weights[axis, d, j]
-                    terms = stages[axis, source + j * rest : source + (j + 1) * rest]
+                for k in range(rest):
+                    stages[axis + 1, unsigned(target + k)] = 0.0
+                for j in range(0, order, 2):  # two at a time halve the stores
+                    first, second = weights[axis, d, j], weights[axis, d, j + 1]
+                    terms, sums = stages[axis, source + j * rest :], stages[axis + 1, target:]
                     for k in range(rest):
-                        sums[k] = fma(weight, terms[k], sums[k])
+                        total = fma(first, terms[k], sums[k])
+                        sums[k] = fma(second, terms[np.uint64(rest + k)], total)
         n_done *= RADIX

@@ -81,7 +81,7 @@ class Series(Model):
     def bounds(
         self, lower: Floats, upper: Floats, orders: Sequence[Order]
     ) -> tuple[Floats, Floats]:
-        return taylor_models(self).bounds(lower, upper, orders)
+        return taylor_models(self._keeper).bounds(lower, upper, orders)
 
     def definition(self, lower: Floats, upper: Floats) -> Definition:
         return terms_of(self.coefficients, self._box.ends, self.is_periodic, lower, upper)

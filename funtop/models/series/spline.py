@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from funtop.enclosure.interval import evaluate
-from funtop.enclosure.rounding import check_processor
+from funtop.enclosure.rounding import check_processor, fma
 from funtop.function.sources import as_expression
 from funtop.runtime.arrays import Floats, Integers
-from funtop.runtime.jit import kernel
+from funtop.runtime.jit import inlined, kernel
 from funtop.runtime.threads import in_slices
 
 TAYLOR_DEGREE = 5
@@ -84,7 +84,7 @@ def fit_spline(form: RealForm) -> Spline:
     # A higher order costs time, and is of no use once rounding errors dominate.
     order = next((p for p in _ORDERS if aliasing(p) <= max(2.0**-43 * total, slack)), _ORDERS[-1])
     controls, sizes, relative_error = weights, magnitudes, 0.0
-    for basis, g in axes:
+    for basis, g in reversed(axes):
         gains, gain_errors = bounds_of(
             f"(pi*(x/{2 * g})/sin(pi*(x/{2 * g})))^{order}", basis.waves.clip(1.0)
         )
@@ -93,7 +93,7 @@ def fit_spline(form: RealForm) -> Spline:
         relative_error += gain_errors.max() + cosine_error + (len(gains) + 2) * UNIT_ROUNDOFF
         controls = _synthesise(controls, gains, basis, cosines, order)
         frequencies = _powers(_PI_ABOVE * basis.waves / g, TAYLOR_DEGREE + 2)
-        sizes = np.einsum("k...,dk->...d", sizes, frequencies * gains)
+        sizes = np.einsum("...k,dk->d...", sizes, frequencies * gains)
     sizes = GENEROUS * sizes + UNDERFLOW
     rounding = GENEROUS * relative_error * sizes.flat[0] + UNDERFLOW
     distance = GENEROUS * (aliasing(order) + slack) + UNDERFLOW
@@ -129,36 +129,79 @@ def _cosines(cells: int) -> tuple[Floats, float]:
 
 
 def _synthesise(array: Floats, gains: Floats, basis: Basis, cosines: Floats, order: int) -> Floats:
-    """Turn the first axis from modes into grid points, and make it the last."""
-    cells = len(cosines) // 2
-    terms = np.ascontiguousarray(array.reshape(len(array), -1) * gains[:, None])
-    sums, shifts = np.zeros((cells + order + 1, terms.shape[1])), basis.is_sine * (cells // 2)
+    """Turn the last axis from modes into grid points, and make it the first.
 
-    def add_rows(offset: int, part: slice) -> None:
+    Each wave is even or odd about the middle, so half the sums give all.
+    """
+    cells, is_odd = len(cosines) // 2, (basis.waves + basis.is_sine) % 2
+    modes = np.argsort(is_odd, kind="stable")
+    terms = array.reshape(-1, len(gains)).T.take(modes, axis=0)
+    terms *= gains[modes, None]
+    waves = np.stack([basis.waves[modes], -basis.is_sine[modes] * (cells // 2)], axis=1)
+    waves[:, 1] -= waves[:, 0] * (order // 2)
+    sums, n_even = np.empty((cells + order + 1, terms.shape[1])), len(modes) - int(is_odd.sum())
+
+    def fill_rows(offset: int, part: slice) -> None:
         check_processor()
-        rows = sums[offset + part.start : offset + part.stop]
-        _add_waves(rows, offset + part.start - order // 2, terms, basis.waves, shifts, cosines)
+        _fill_rows(sums, offset + part.start, offset + part.stop, terms, waves, n_even, cosines)
 
+    half = len(sums) // 2 + 1
     step = max(_PRODUCTS_PER_STEP // terms.size, 2)  # Ctrl-C is heard between steps
-    for first in range(0, len(sums), step):
-        count = min(step, len(sums) - first)
-        in_slices(partial(add_rows, first), count, max(_PRODUCTS_PER_THREAD // terms.size, 1))
-    return np.ascontiguousarray(sums.T).reshape(*array.shape[1:], len(sums))
+    for first in range(0, half, step):
+        count = min(step, half - first)
+        in_slices(partial(fill_rows, first), count, max(_PRODUCTS_PER_THREAD // terms.size, 1))
+    return sums.reshape(len(sums), *array.shape[:-1])
 
 
 @kernel
-def _add_waves(
-    sums: Floats, first: int, terms: Floats, waves: Integers, shifts: Integers, cosines: Floats
+def _fill_rows(
+    sums: Floats,
+    first: int,
+    stop: int,
+    terms: Floats,
+    waves: Integers,
+    n_even: int,
+    cosines: Floats,
 ) -> None:
-    phases = np.empty(len(terms), np.int64)
+    """These rows and their mirror images. In row j, term k has the phase waves[k] · (j, 1)."""
+    phases, factors = np.empty(len(terms), np.int64), np.empty(len(terms))
+    even, odd = np.empty(_COLUMNS_IN_CACHE), np.empty(_COLUMNS_IN_CACHE)
     for start in range(0, terms.shape[1], _COLUMNS_IN_CACHE):
+        width = min(_COLUMNS_IN_CACHE, terms.shape[1] - start)
         for k in range(len(terms)):
-            phases[k] = (waves[k] * first - shifts[k]) % len(cosines)
-        for j in range(len(sums)):
-            row = sums[j, start : start + _COLUMNS_IN_CACHE]
+            phases[k] = (waves[k, 0] * first + waves[k, 1]) % len(cosines)
+        for j in range(first, stop):
             for k in range(len(terms)):
-                wave, phase = cosines[phases[k]], phases[k] + waves[k]
+                factors[k], phase = cosines[phases[k]], phases[k] + waves[k, 0]
                 phases[k] = phase if phase < len(cosines) else phase - len(cosines)
-                term = terms[k, start : start + _COLUMNS_IN_CACHE]
-                for column in range(len(row)):
-                    row[column] += wave * term[column]
+            _combine(even[:width], factors, terms, 0, n_even, start)
+            _combine(odd[:width], factors, terms, n_even, len(terms), start)
+            row, image = sums[j, start:], sums[len(sums) - 1 - j, start:]
+            for column in range(width):
+                image[column] = even[column] - odd[column]
+            for column in range(width):
+                row[column] = even[column] + odd[column]
+
+
+@inlined
+def _combine(
+    sums: Floats, factors: Floats, terms: Floats, first: int, stop: int, start: int
+) -> None:
+    """Of these terms, from the column `start` on. Four at a time spare most of the stores."""
+    for column in range(len(sums)):
+        sums[column] = 0.0
+    rest = stop - (stop - first) % 4
+    for k in range(first, rest, 4):
+        a, b, c, d = factors[k], factors[k + 1], factors[k + 2], factors[k + 3]
+        p, q, r, s = (
+            terms[k, start:],
+            terms[k + 1, start:],
+            terms[k + 2, start:],
+            terms[k + 3, start:],
+        )
+        for j in range(len(sums)):
+            sums[j] = fma(d, s[j], fma(c, r[j], fma(b, q[j], fma(a, p[j], sums[j]))))
+    for k in range(rest, stop):
+        a, p = factors[k], terms[k, start:]
+        for j in range(len(sums)):
+            sums[j] = fma(a, p[j], sums[j])

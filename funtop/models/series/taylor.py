@@ -17,10 +17,10 @@ from funtop.models.series.derivatives import RADIX, differentiate, fill_weights,
 from funtop.models.series.roughness import roughness, share_within
 from funtop.models.series.spline import GENEROUS, TAYLOR_DEGREE, UNIT_ROUNDOFF, RealForm, fit_spline
 from funtop.runtime.arrays import Floats, Integers, for_kernels
-from funtop.runtime.jit import inlined, kernel
+from funtop.runtime.jit import inlined, keep_loops_plain, kernel, unsigned
 from funtop.runtime.threads import in_slices
 
-_NO_AXIS = -1
+_TOP = TAYLOR_DEGREE + 1
 _DISTANCES = (1.0, 2.0, 8.0)  # between the derivatives of f and of its spline, by their order
 _LEAST_RADIUS = 2.0**-60  # keeps powers of a radius from underflowing
 _BOXES_PER_THREAD = 256
@@ -39,7 +39,11 @@ class _Model(NamedTuple):
     hull: Interval
     """Bounds of the spline everywhere."""
     alphas: Integers
-    degrees: Integers
+    """Padded behind to three axes."""
+    ends: Integers
+    """Per degree, one past its last row."""
+    is_odd: Floats
+    """0 where the monomial is nowhere negative, and otherwise 1."""
     places: Integers
     """Where `differentiate` leaves each derivative."""
     errors: Floats
@@ -48,6 +52,15 @@ class _Model(NamedTuple):
     """Bounds on the derivatives themselves."""
     shares: Floats
     """See `roughness`."""
+
+
+class _Wanted(NamedTuple):
+    """A row per derivative."""
+
+    counts: Integers
+    axes: Integers
+    rows: Integers
+    """For each α, the model's row of the α-th derivative of this one, as far as there is any."""
 
 
 class TaylorModels:
@@ -63,7 +76,7 @@ class TaylorModels:
 
     def bounds(self, lower: Floats, upper: Floats, orders: Sequence[Order]) -> Bounds:
         lower, upper, wanted = for_kernels(lower), for_kernels(upper), _wanted(tuple(orders))
-        low, high = (np.empty((len(lower), len(wanted))) for _ in range(2))
+        low, high = (np.empty((len(lower), len(orders))) for _ in range(2))
 
         def run_on(part: slice) -> None:
             check_processor()
@@ -74,17 +87,25 @@ class TaylorModels:
 
 
 @cache
-def _wanted(orders: tuple[Order, ...]) -> Integers:
-    choices = map(axes_of, orders)
-    return np.array([(len(axes), *axes, _NO_AXIS, _NO_AXIS)[:3] for axes in choices])
+def _alphas(n: int) -> list[tuple[int, ...]]:
+    return sorted((a for a in product(range(_TOP + 1), repeat=n) if sum(a) <= _TOP), key=sum)
+
+
+@cache
+def _wanted(orders: tuple[Order, ...]) -> _Wanted:
+    alphas = _alphas(len(orders[0]))
+    row_of = {alpha: row for row, alpha in enumerate(alphas)}
+    return _Wanted(
+        np.array([sum(order) for order in orders]),
+        np.array([(*axes_of(order), 0, 0)[:2] for order in orders]),
+        np.array([[row_of.get(tuple(a), 0) for a in np.add(alphas, o).tolist()] for o in orders]),
+    )
 
 
 def _model(form: RealForm, box: Domain) -> _Model:
     spline = fit_spline(form)
-    n, top = len(spline.cells), TAYLOR_DEGREE + 1
-    alphas = np.array(
-        sorted((a for a in product(range(top + 1), repeat=n) if sum(a) <= top), key=sum)
-    )
+    n = len(spline.cells)
+    alphas = np.array(_alphas(n))
     degrees = alphas.sum(axis=1)
     lowest, highest = float(spline.controls.min()), float(spline.controls.max())
     steps = n * (6 * spline.order + TAYLOR_DEGREE)
@@ -97,8 +118,9 @@ def _model(form: RealForm, box: Domain) -> _Model:
         box.starts,
         box.stops,
         (lowest - noise, highest + noise),
-        alphas,
-        degrees,
+        np.pad(alphas, ((0, 0), (0, 3 - n))),
+        np.bincount(degrees).cumsum(),
+        (alphas % 2).max(axis=1).astype(float),
         alphas @ RADIX ** np.arange(n)[::-1],
         noise * (1 << degrees),
         spline.sizes[*alphas.T],
@@ -108,9 +130,8 @@ def _model(form: RealForm, box: Domain) -> _Model:
 
 @kernel
 def _enclose(
-    model: _Model, lower: Floats, upper: Floats, wanted: Integers, low: Floats, high: Floats
+    model: _Model, lower: Floats, upper: Floats, wanted: _Wanted, low: Floats, high: Floats
 ) -> None:
-    """A row of `wanted` is the order of a derivative and its two axes."""
     n, order = len(model.cells), model.order
     shape, first, fractions = model.cells + order + 1, np.empty(n, np.int64), np.empty(n)
     scales = np.empty((n, 2))  # dy/dx
@@ -118,12 +139,17 @@ def _enclose(
         width = sub(_pair(model.stops, i), _pair(model.starts, i))
         cells = float(model.cells[i])
         scales[i, 0], scales[i, 1] = div((cells, cells), width)[0]
-    reach = np.ones((n, TAYLOR_DEGREE + 2))  # radius^d / d!
+    reach = np.ones((3, _TOP + 1))  # radius^d / d!
+    monomials, values, doubts = (
+        np.ones(len(model.alphas)),
+        np.empty(len(model.alphas)),
+        np.empty(len(model.alphas)),
+    )
     weights, stages = np.empty((n, RADIX, order)), np.empty((n + 1, order**n))
     alive = np.zeros((3, 2), np.int64)  # the first and last control point that the box feels
     highest = 0
-    for column in range(len(wanted)):
-        highest = max(highest, wanted[column, 0])
+    for count in wanted.counts:
+        highest = max(highest, count)
     for k in range(len(lower)):
         is_on_the_grid = True
         for i in range(n):
@@ -131,29 +157,30 @@ def _enclose(
             centre = least(float(model.cells[i]), most(y[0] / 2 + y[1] / 2, 0.0))
             radius = most(most(add_up(y[1], -centre), add_up(centre, -y[0])), _LEAST_RADIUS)
             first[i], fractions[i] = int(centre) + 1, centre - int(centre)
-            for d in range(1, TAYLOR_DEGREE + 2):
-                reach[i, d] = reach[i, d - 1] * radius / d
+            for d in range(1, _TOP + 1):
+                reach[i, d] = reach[i, d - 1] * (radius / d)
             is_on_the_grid &= y[0] >= -1 and y[1] < model.cells[i] + 1
             if is_on_the_grid:
                 alive[3 - n + i, 0] = int(np.floor(least(y[0], centre))) + 1
                 alive[3 - n + i, 1] = int(np.floor(most(y[1], centre))) + order
-        degree = min(_useful_degree(model, reach) + highest, TAYLOR_DEGREE)
+        degree = _useful_degree(model, reach, highest, monomials)
         is_local = is_on_the_grid and degree == TAYLOR_DEGREE
         share = share_within(model.shares, alive) if is_local else 1.0
         for i in range(n):
             fill_weights(weights[i], fractions[i], degree)
         gather(stages[0], model.controls, shape, first, order)
         differentiate(stages, weights, degree)
+        _fill_coefficients(model, stages[n], degree, share, values, doubts)
         for column in range(low.shape[1]):
-            count = wanted[column, 0]
-            axes = wanted[column, 1], wanted[column, 2]
-            bounds = _taylor(model, stages[n], reach, degree, share, axes)
+            count = wanted.counts[column]
+            rows = wanted.rows[column, : model.ends[degree + 1 - count]]
+            bounds = _taylor(rows, values, doubts, monomials, model.is_odd)
             if count == 0:
                 bounds = most(bounds[0], model.hull[0]), least(bounds[1], model.hull[1])
             distance = _DISTANCES[count] * model.distance
             bounds = add(bounds, (-distance, distance))
             for j in range(count):
-                bounds = mul(bounds, _pair(scales, wanted[column, 1 + j]))
+                bounds = mul(bounds, _pair(scales, wanted.axes[column, j]))
             low[k, column], high[k, column] = bounds
 
 
@@ -163,55 +190,54 @@ def _pair(rows: Floats, i: int) -> Interval:
 
 
 @inlined
-def _useful_degree(model: _Model, reach: Floats) -> int:
-    """The least degree whose remainder drowns in rounding errors. Any degree would be right."""
-    remainder = 0.0
-    for row in range(1, len(model.alphas) - 1):
-        term = model.sizes[row]
-        for i in range(len(reach)):
-            term *= reach[i, model.alphas[row, i]]
-        remainder += term
-        if model.degrees[row + 1] > model.degrees[row]:
-            if remainder <= model.errors[0]:
-                return int(model.degrees[row] - 1)
-            remainder = 0.0
-    return TAYLOR_DEGREE
+def _useful_degree(model: _Model, reach: Floats, spare: int, monomials: Floats) -> int:
+    """So many above the least whose remainder drowns in rounding errors. Any would be right.
+
+    It fills in the greatest sizes of the monomials over α!, up to the next degree.
+    """
+    keep_loops_plain()
+    degree = TAYLOR_DEGREE
+    for d in range(1, _TOP + 1):
+        remainder = 0.0
+        for row in range(model.ends[d - 1], model.ends[d]):
+            alpha = model.alphas[unsigned(row)]
+            size = reach[0, unsigned(alpha[0])] * reach[1, unsigned(alpha[1])]
+            monomials[unsigned(row)] = size = size * reach[2, unsigned(alpha[2])]
+            remainder += size * model.sizes[unsigned(row)]
+        if remainder <= model.errors[0]:
+            degree = min(degree, d - 1 + spare)
+        if d > degree:
+            break
+    return degree
+
+
+@inlined
+def _fill_coefficients(
+    model: _Model, derivatives: Floats, degree: int, share: float, values: Floats, doubts: Floats
+) -> None:
+    """Those of the next degree are the remainder, and hold on the whole box."""
+    keep_loops_plain()
+    for row in range(model.ends[degree]):
+        values[row], doubts[row] = derivatives[unsigned(model.places[row])], model.errors[row]
+    for k in range(model.ends[degree], model.ends[degree + 1]):
+        row = unsigned(k)
+        size = model.sizes[row]
+        values[row], doubts[row] = 0.0, least(size, share * size + model.errors[row])
 
 
 @inlined
 def _taylor(
-    model: _Model,
-    derivatives: Floats,
-    reach: Floats,
-    degree: int,
-    share: float,
-    axes: tuple[int, int],
+    rows: Integers, values: Floats, doubts: Floats, monomials: Floats, is_odd: Floats
 ) -> Interval:
-    """Bounds on the box of the spline, or of its derivative along one axis or two."""
-    axis, other = axes
-    centre = below = above = 0.0
-    for row in range(len(model.alphas)):
-        if model.degrees[row] > degree + 1:
-            break
-        if axis != _NO_AXIS and model.alphas[row, axis] == 0:
-            continue
-        if other != _NO_AXIS and model.alphas[row, other] <= (axis == other):
-            continue
-        monomial, exponents = 1.0, 0
-        for i in range(len(reach)):
-            exponent = model.alphas[row, i] - (i == axis) - (i == other)
-            monomial *= reach[i, exponent]
-            exponents |= exponent
-        is_remainder = model.degrees[row] > degree
-        value = 0.0 if is_remainder else derivatives[model.places[row]]
-        doubt = model.errors[row]
-        if is_remainder:
-            doubt = least(model.sizes[row], share * model.sizes[row] + doubt)
-        if exponents == 0:
-            centre, value = value, 0.0
-        is_square = exponents & 1 == 0  # then the monomial is nowhere negative
-        below += (doubt + (most(-value, 0.0) if is_square else abs(value))) * monomial
-        above += (doubt + (most(value, 0.0) if is_square else abs(value))) * monomial
+    """Bounds on the box of the polynomial that has these rows as its coefficients."""
+    keep_loops_plain()
+    centre, below, above = values[rows[0]], doubts[rows[0]], doubts[rows[0]]
+    for j in range(1, len(rows)):
+        k = unsigned(j)
+        value, doubt = values[unsigned(rows[k])], doubts[unsigned(rows[k])]
+        mirrored = is_odd[k] * value
+        below += (doubt + most(-value, mirrored)) * monomials[k]
+        above += (doubt + most(value, -mirrored)) * monomials[k]
     if not below + above < INF:
         return -INF, INF
     return add_down(centre, -below * _SUMMED), add_up(centre, above * _SUMMED)

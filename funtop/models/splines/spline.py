@@ -157,9 +157,9 @@ class Spline(Model):
         self, lower: Floats, upper: Floats, orders: Sequence[Order]
     ) -> tuple[Floats, Floats]:
         if not (stretch := self._stretch):
-            return _hulls(self).bounds(lower, upper, orders)
+            return _hulls(self._keeper).bounds(lower, upper, orders)
         lower, upper = stretch.images(lower, upper)
-        low, high = stretch.chained(*_hulls(self).bounds(lower, upper, orders), orders)
+        low, high = stretch.chained(*_hulls(self._keeper).bounds(lower, upper, orders), orders)
         # `kinks` has the images of the kinks, which a box may miss though it holds the kink.
         for column, axis in ((c, o.index(2)) for c, o in enumerate(orders) if 2 in o):
             kinks = self.kinks(axis)
