@@ -51,9 +51,16 @@ class Plumed(NamedTuple):
         stated = self.settings.get(f"periodic_{field}")
         return stated == "true" if stated else f"min_{field}" in self.settings
 
+    def end(self, which: str, field: str) -> str | float | None:
+        """The "min" or "max" of a field."""
+        text = self.settings.get(f"{which}_{field}")
+        return _end(text) if text else None
+
     def period(self, field: str) -> tuple[str | float, str | float] | None:
-        start, stop = (self.settings.get(f"{key}_{field}") for key in ("min", "max"))
-        return (_end(start), _end(stop)) if start and stop and self.is_periodic(field) else None
+        start, stop = self.end("min", field), self.end("max", field)
+        if start is None or stop is None or not self.is_periodic(field):
+            return None
+        return start, stop
 
     @property
     def holds(self) -> str:

@@ -149,4 +149,8 @@ def _as_set(file: DataFile, axis: Axis, plumed: Plumed) -> Axis:
             f"promises {shown(count)} bins in {axis.name}, but has {size}. It is truncated, or was "
             "edited. Copy it again."
         )
+    stop, places = plumed.end("max", name), np.asarray(axis.places)
+    is_closed = isinstance(stop, float) and size > 1 and not plumed.is_periodic(name)
+    if is_closed and places[-1] + 0.75 * np.diff(places).mean() < stop:
+        raise file.error(f"is truncated: {axis.name} stops short of {stop:g}. Copy it again.")
     return axis._replace(period=plumed.period(name), is_periodic=plumed.is_periodic(name))

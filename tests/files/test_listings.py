@@ -166,7 +166,7 @@ def rows(array, header=""):
 
 
 CLOUD, TABLE = RANDOM.normal(size=(40, 3)), frame().to_csv(index=False)
-FES = (SAMPLES / "fes.dat").read_text()
+FES, HISTOGRAM = ((SAMPLES / name).read_text() for name in ("fes.dat", "histogram.dat"))
 
 
 @pytest.mark.parametrize(
@@ -184,6 +184,7 @@ FES = (SAMPLES / "fes.dat").read_text()
             "24' bins in psi",
         ),
         (FES.replace("nbins_phi  24", "nbins_phi 99999999999"), {}, "promises"),
+        ("\n".join(HISTOGRAM.split("\n")[:-25]), {}, "d1 stops short of 3"),
         (FES.replace("max_phi pi", "max_phi 1"), {}, "does not fit its period"),
         (TABLE + TABLE.split("\n")[3], {}, "line 22: an earlier row"),
         (TABLE.replace("\n0.0,3.0", "\n,3.0"), {}, "line 2: a coordinate is missing"),
