@@ -78,6 +78,22 @@ def test_the_series_allows_for_the_rounding_of_many_equal_hills():
     assert_holds(series.bounds, lambda x: 4096 * formula_of(one)(x), points, points, rng)
 
 
+def test_the_error_of_the_series_covers_its_coefficients_and_reaches_its_bounds():
+    """Against the transform of a tilted hill in closed form, far beyond the modes that are kept."""
+    (a, b), factor, arb = (0.3, -2.9), [[0.2, 0], [0.5, 0.4]], flint.arb
+    series = HillSeries(Hills("ab", [[a, b]], [factor], [1], dict.fromkeys("ab", TURN))._shapes)
+    (rows, columns), total = series.coefficients.shape, 0
+    with flint.ctx.workprec(100):
+        for j, k in product(range(-99, 100), range(30)):
+            q = (arb(0.2) * j + arb(0.5) * k) ** 2 + (arb(0.4) * k) ** 2
+            wave = flint.acb(-q / 2, -j * (a + arb.pi()) - k * (b + arb.pi())).exp()
+            exact = -wave * arb(0.2) * 0.4 / (2 * arb.pi()) * (2 if k else 1)
+            is_kept = 2 * abs(j) < rows and 2 * k < columns
+            total += abs(exact - (complex(series.coefficients[j, k]) if is_kept else 0))
+    low, high = series.bounds(np.zeros((1, 2)), np.zeros((1, 2)), [(0, 0)])
+    assert 1e-16 < total < series._error < (high - low).item() / 2 < 1e-11
+
+
 def test_clusters_hold_their_hills():
     rng = np.random.default_rng(0)
     f = random_hills(rng, 70, [1, 0], 0.2, 0.1)

@@ -71,6 +71,12 @@ def test_one_gaussian_leaves_no_room_to_spare(momentum):
         assert_holds(bounds, formula, lower, upper, rng)
 
 
+def test_the_rounding_of_a_large_exponent_is_allowed_for():
+    rng, given = np.random.default_rng(0), ([Shell((0, 0, 0), 0, [1.1], [1.0])], [[1.0]], [1.0])
+    points = rng.uniform(9, 9.5, (20, 3))
+    assert_holds(ElectronDensity(NUCLEUS, *given).bounds, formula_of(*given), points, points, rng)
+
+
 def test_bounds_are_sharp_at_a_point_and_valid_anywhere():
     f = ElectronDensity(NUCLEUS, [Shell((0, 0, 0), 0, [0.5], [1])], [[1]], [1])
     points = np.outer([0, 1, 5, 20], [1.0, 0, 0])
