@@ -121,7 +121,7 @@ def _guess(surface: Surface, places: Floats, radii: Floats, way: int) -> Floats:
     curvatures, directions = principal_axes(surface, hessians(surface, bounds, is_free).middle)
     pulls = -np.einsum("kij,ki->kj", directions, slopes)
     damping = np.abs(pulls).max(axis=1) / radii
-    steps = np.nan_to_num(pulls / (np.abs(curvatures) + damping[:, None]))
+    steps = np.nan_to_num(pulls / (np.maximum(curvatures, 0) + damping[:, None]))
     is_stalled = (curvatures[:, 0] < 0) & (np.abs(steps).max(axis=1) < _KICK * radii)
     steps[is_stalled, 0] = way * _KICK * radii[is_stalled]
     moves: Floats = np.einsum("kij,kj->ki", directions, steps) * is_free

@@ -28,8 +28,9 @@ def stays_below(surface: Surface, starts: Floats, stops: Floats, levels: Floats)
     ends = np.vstack([starts, stops])
     higher = surface.values(ends, ends)[1].reshape(2, -1).max(axis=0)
     is_below = np.asarray(bulge * GROWN + TINY < levels - higher)
-    if (is_steep := ~np.isfinite(bulge)).any():  # as x log x is at 0
-        is_below[is_steep] = surface.values(*(end[is_steep] for end in box))[1] < levels[is_steep]
+    # The range shows more where f is steep, as x log x is at 0, or a Gaussian is in its tails.
+    if (is_open := ~is_below & (higher < levels)).any():
+        is_below[is_open] = surface.values(*(end[is_open] for end in box))[1] < levels[is_open]
     return is_below
 
 
