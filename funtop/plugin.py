@@ -34,7 +34,7 @@ from funtop.models.radial.sums import RadialSum
 from funtop.models.splines.piecewise import spline_of_pieces
 from funtop.pipeline.adapting import Adapted, check_inherited
 from funtop.pipeline.hooks import hookimpl
-from funtop.refinement.base import Correction, Limit, Refinement, RefinementStrategy
+from funtop.refinement.base import Limit, Refinement, RefinementStrategy
 from funtop.refinement.growth import GrowingTree
 from funtop.refinement.problem import Problem
 from funtop.runtime.arrays import Floats, Integers
@@ -49,7 +49,6 @@ __all__ = [
     "CellComplex",
     "Cells",
     "Composable",
-    "Correction",
     "DataFile",
     "Definition",
     "DyadicBoxes",

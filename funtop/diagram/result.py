@@ -16,7 +16,6 @@ from funtop.diagram.bars import bars_of, leaf_pairs, with_essential
 from funtop.diagram.betti import rank_bounds
 from funtop.diagram.certificate import as_html, bar_lines
 from funtop.diagram.cycles import Cycle, representatives
-from funtop.diagram.landmarks import nearest_landmarks
 from funtop.enclosure.rounding import shifted
 from funtop.errors import FuntopError
 from funtop.function.base import Function
@@ -25,7 +24,7 @@ from funtop.function.writing import statement
 from funtop.geometry.locating import leaf_boxes
 from funtop.hypotheses.region.cover import empty_region
 from funtop.hypotheses.region.horizon import Horizon
-from funtop.refinement.base import Correction
+from funtop.refinement.base import Refinement
 from funtop.runtime.arrays import Flags, Floats
 from funtop.runtime.checks import integer, real_number
 from funtop.runtime.text import labelled, rounded_up, summary_lines
@@ -227,7 +226,7 @@ def certify(
     settings: dict[str, Any],
     *,
     seconds_refining: float = 0.0,
-    correction: Correction | None = None,
+    refinement: Refinement | None = None,
     horizon: Horizon | None = None,
     **certificate: Any,
 ) -> Result:
@@ -240,19 +239,19 @@ def certify(
     pairing = time.perf_counter() - started - building
     sign = -1.0 if settings["superlevel"] else 1.0
     bars, locations = {}, {}
+    amendments = refinement and refinement.correct, horizon and horizon.bars
+    locate = refinement and refinement.locate
     for k, leaves in pairs.items():
         found = bars_of(leaves, filtration.leaf_values)
-        for amend in [each.bars for each in (correction, horizon) if each]:
+        for amend in [each for each in amendments if callable(each)]:
             kept, found = amend(found)
             order = np.lexsort(found.T[::-1])
             found, leaves = found[order], leaves[kept][order]
         pairs[k] = leaves
-        if correction:
-            leaves = nearest_landmarks(
-                filtration, correction.landmarks, leaves, found, certificate["error"]
-            )
         bars[k] = sign * found + 0.0
-        locations[k] = leaf_boxes(tree, leaves.ravel()).reshape(-1, 2, tree.dimension, 2)
+        ends = leaves.ravel()
+        boxes = locate(ends, found.ravel()) if callable(locate) else leaf_boxes(tree, ends)
+        locations[k] = boxes.reshape(-1, 2, tree.dimension, 2)
         locations[k][np.isinf(found)] = np.nan
     if horizon and 0 in bars and not len(bars[0]) and certificate["error"] < math.inf:
         raise empty_region()

@@ -113,7 +113,7 @@ def certified(f: FunctionLike, domain: DomainLike | Domain | None, options: Opti
             Filtration(pairer.complex, refinement.tree, values),
             pairer.backend,
             settings,
-            correction=refinement.correction,
+            refinement=refinement,
             horizon=horizon,
             function=function,
             seconds_refining=seconds_refining,

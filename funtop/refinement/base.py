@@ -21,15 +21,6 @@ class Limit(NamedTuple):
     place: str
 
 
-class Correction(NamedTuple):
-    """From the diagram of a step function to a better one."""
-
-    bars: Callable[[Floats], tuple[Flags, Floats]]
-    """Given the (N, 2) bars of one degree: which to keep, and what those become."""
-    landmarks: Integers
-    """The leaves that may hold a critical point. An end is placed in the nearest of its value."""
-
-
 @dataclass(frozen=True, eq=False)
 class Refinement:
     """A step function: a finite value of shape (m,) for each of the N leaves of a tree."""
@@ -46,8 +37,11 @@ class Refinement:
     """Optional, from `refine_for_diagram`: (k, 2) closed, disjoint intervals in order. They hold
     the ends of any window, and where [s, t] misses them, {f ≤ s} ⊂ {f ≤ t} is a homotopy
     equivalence. Here f is the problem's function, negated and clipped as it says."""
-    correction: Correction | None = None
-    """Optional, from `refine_for_diagram`. The error is then that of the corrected bars alone."""
+    correct: Callable[[Floats], tuple[Flags, Floats]] | None = None
+    """Optional, from `refine_for_diagram`: given the (N, 2) bars of one degree, which to keep, and
+    what those become. The error is then that of the corrected bars alone."""
+    locate: Callable[[Integers, Floats], Floats] | None = None
+    """Optional: given the leaves and the values of N ends of bars, (N, n, 2) better boxes."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "error", float(self.error) + 0.0)  # rounding up can give -0.0

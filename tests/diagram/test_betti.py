@@ -172,7 +172,7 @@ def test_a_spline_of_rounded_pieces():
     assert result.betti_bounds(0, 1.5) == (3, 3)
 
 
-@pytest.mark.parametrize("boxes", [1, 10, 40, 100])
+@pytest.mark.parametrize("boxes", [1, 4, 10, 16])
 def test_an_undecided_result_stays_honest(boxes):
     with pytest.raises(Undecided) as caught:
         funtop.persistence(*WELLS, 1e-12, max_boxes=boxes)

@@ -38,12 +38,19 @@ def verify(tmp_path, monkeypatch):
 
 
 def break_the_proof(monkeypatch, shift):
-    """The strategy moves its values and keeps its error, in every arithmetic alike."""
-    refine = MonotoneStrategy.refine
+    """The strategy moves its bars and keeps its error, in every arithmetic alike."""
+    refine = MonotoneStrategy.refine_for_diagram
 
     def broken(self, problem):
         refinement = refine(self, problem)
-        return replace(refinement, values=refinement.values + shift)
+
+        def correct(bars):
+            kept, found = (
+                refinement.correct(bars) if refinement.correct else (bars[:, 0] < np.inf, bars)
+            )
+            return kept, found + shift
+
+        return replace(refinement, correct=correct, critical=refinement.critical + shift)
 
     monkeypatch.setattr(MonotoneStrategy, "refine_for_diagram", broken)
 

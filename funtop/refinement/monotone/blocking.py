@@ -33,12 +33,13 @@ def _doubt(cells: OpenCells, cell: int, nodes: Survey) -> tuple[float, float]:
 
 @kernel
 def strains(cells: OpenCells, nodes: Survey, hurdles: Hurdles, seeks_critical: bool) -> Floats:
-    """The deviations that cross a hurdle. While critical values are sought, all on a wall count."""
+    """The deviations that cross a hurdle. While critical values are sought, their doubts count."""
     keep_loops_plain()
     found = cells.deviation.copy()
     for cell in range(len(found)):
-        if found[cell] > 0 and not (seeks_critical and cells.free[cell]):
-            (lower, upper), worst = _doubt(cells, cell, nodes), 0.0
+        if found[cell] > 0:
+            lower, upper = _doubt(cells, cell, nodes)
+            worst = upper - lower if seeks_critical and cells.free[cell] else 0.0
             for k in range(cells.leaves.shape[1]):
                 if cells.leaves[cell, k] != OUTSIDE:
                     value = nodes.value[cells.leaves[cell, k]]

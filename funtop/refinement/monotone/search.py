@@ -1,18 +1,19 @@
 """Splitting until every point is passable or flat."""
 
 import time
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from funtop.geometry.stars import NewStars
-from funtop.refinement.base import Correction, Limit, Refinement
+from funtop.refinement.base import Limit, Refinement
 from funtop.refinement.growth import GrowingTree
 from funtop.refinement.monotone.blocking import on_walls, strains, to_split
 from funtop.refinement.monotone.cells import judge
 from funtop.refinement.monotone.gaps import EVERYWHERE, NOWHERE, Gaps, union
+from funtop.refinement.monotone.homing import Spots
 from funtop.refinement.monotone.passage import OpenCells, no_cells, open_cells
+from funtop.refinement.monotone.places import places_of_ends
 from funtop.refinement.monotone.survey import Survey, Surveyor, TooNoisy
 from funtop.refinement.problem import Problem
 from funtop.runtime.arrays import Flags, Floats, Integers
@@ -36,15 +37,9 @@ class Search(GrowingTree[Survey]):
     A cell is looked at when the last leaf around it appears, and stays until one of them is split.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        surveyor: Surveyor,
-        deadline: float = np.inf,
-        uses_gaps: bool = False,
-    ) -> None:
+    def __init__(self, problem: Problem, surveyor: Surveyor, deadline: float = np.inf) -> None:
         self._surveyor, self._deadline, self._goal = surveyor, np.inf, np.inf
-        self._uses_gaps, self._hurdles, self._seeks_critical = uses_gaps, EVERYWHERE, True
+        self._hurdles, self._seeks_critical = EVERYWHERE, True
         self._gaps: Gaps | None = None
         self._new_stars, self._seen = NewStars(), 0
         self._open = [no_cells(problem.domain.dimension)]
@@ -61,7 +56,7 @@ class Search(GrowingTree[Survey]):
         """Split until the error is at most the goal. Returns any limit that came first."""
         self._goal, self._hurdles, self._seeks_critical = goal, EVERYWHERE, True
         limit = self.split_while(self._urgency)
-        if not self._uses_gaps or _is_final(limit):
+        if not self._surveyor.is_for_diagram or _is_final(limit):
             return self._unblock(limit)
         # The walls may add critical values, and blocks may get shorter. Meanwhile, hope so.
         if len(so_far := self._critical()):
@@ -135,14 +130,16 @@ class Search(GrowingTree[Survey]):
         error = strains(cells, nodes, EVERYWHERE, False).max(initial=in_leaves)
         if not (gaps := self._gaps):
             return Refinement(tree, values, error)
-        found = Refinement(tree, values, error, critical=gaps.critical)
-        if error > self._goal:
-            strain = strains(cells, nodes, gaps.hurdles, False).max(initial=in_leaves)
-            if gaps.error(strain) < error:
-                landmarks = tree.leaf_nodes.searchsorted(np.unique(self._doubtful()[0]))
-                correction = Correction(partial(gaps.corrected, strain), landmarks)
-                return replace(found, error=gaps.error(strain), correction=correction)
-        return found
+        strain, correct = strains(cells, nodes, gaps.hurdles, False).max(initial=in_leaves), None
+        if gaps.error(strain) < error:
+            error, correct = gaps.error(strain), partial(gaps.corrected, strain)
+        leaves, doubts = self._doubtful()
+        rough = Spots(*self.problem.domain.place(self.boxes(leaves)), doubts[:, 0])
+        spots = Spots(*map(np.concatenate, zip(rough, *self._surveyor.spots, strict=True)))
+        locate = partial(places_of_ends, tree, spots, max(error, self._goal))
+        return Refinement(
+            tree, values, error, critical=gaps.critical, correct=correct, locate=locate
+        )
 
     def split(self, nodes: Integers, deadline: float = np.inf) -> None:
         self._learn_from(nodes)

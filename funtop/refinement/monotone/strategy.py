@@ -29,12 +29,14 @@ class MonotoneStrategy(RefinementStrategy):
     uses_slopes = True
 
     def refine(self, problem: Problem) -> Refinement:
-        return self._refined(problem, uses_gaps=False)
+        return self._refined(problem, is_for_diagram=False)
 
     def refine_for_diagram(self, problem: Problem) -> Refinement:
-        return self._refined(problem, uses_gaps=True)
+        if type(self).refine is not MonotoneStrategy.refine:  # a subclass has its own idea
+            return self.refine(problem)
+        return self._refined(problem, is_for_diagram=True)
 
-    def _refined(self, problem: Problem, uses_gaps: bool) -> Refinement:
+    def _refined(self, problem: Problem, is_for_diagram: bool) -> Refinement:
         if problem.max_seconds is None or problem.max_splits is not None:
             problem.required_epsilon("monotone")
         if not problem.enclosure.has_slopes:
@@ -42,14 +44,14 @@ class MonotoneStrategy(RefinementStrategy):
                 f"The monotone strategy needs slopes, and {type(problem.enclosure).__name__} has "
                 "none. Choose another enclosure, or strategy='threshold'."
             )
-        return _Run(problem, uses_gaps).finish()
+        return _Run(problem, is_for_diagram).finish()
 
 
 class _Run:
     """Most problems are small, and are solved in one go. The others are solved in stages."""
 
-    def __init__(self, problem: Problem, uses_gaps: bool) -> None:
-        self._started, self._uses_gaps = time.monotonic(), uses_gaps
+    def __init__(self, problem: Problem, is_for_diagram: bool) -> None:
+        self._started, self._is_for_diagram = time.monotonic(), is_for_diagram
         self._deadline = self._started + (problem.max_seconds or math.inf)
         self._problem = replace(problem, progress=problem.progress and self._report)
         self._progress, self._noise = problem.progress, sample_noise(problem)
@@ -79,7 +81,7 @@ class _Run:
         return replace(self._best, limit=limit, advice=advice(self._search, limit))
 
     def _solve(self, epsilon: float) -> Limit | None:
-        surveyor = Surveyor(self._problem, epsilon, self._noise)
+        surveyor = Surveyor(self._problem, epsilon, self._noise, self._is_for_diagram)
         if self._problem.max_seconds is not None:
             return self._in_stages(surveyor, epsilon)
         limit = self._in_one_go(surveyor, epsilon)
@@ -97,11 +99,12 @@ class _Run:
     def _in_one_go(self, surveyor: Surveyor, goal: float) -> Limit | None:
         problem = self._problem
         most = _BOXES_AT_FIRST_TRY if problem.enclosure.thread_safe else _BOXES_AT_A_SLOW_FIRST_TRY
+        if problem.max_boxes > 4 * most * _AMPLE_ROOM:  # the stages would go on from it
+            most *= 4
         most = max(most, 4 << PERIODIC_DEPTH * problem.domain.dimension)
         self._search = Search(
             replace(problem, max_boxes=min(problem.max_boxes, most)),
             surveyor,
-            uses_gaps=self._uses_gaps,
         )
         limit = self._search.reach(goal)
         if limit is None or limit.name == "max_depth":
@@ -123,9 +126,7 @@ class _Run:
     def _in_stages(
         self, surveyor: Surveyor, epsilon: float, search: Search | None = None
     ) -> Limit | None:
-        search = self._search = search or Search(
-            self._problem, surveyor, self._deadline, self._uses_gaps
-        )
+        search = self._search = search or Search(self._problem, surveyor, self._deadline)
         error, limit, ratio = self._keep(search.refinement()), None, _STAGE_RATIO
         while error > epsilon and limit is None:
             before = search.n_leaves
@@ -142,7 +143,9 @@ class _Run:
             now = time.monotonic()
             self._deadline = now + min(now - self._started, _SECONDS_AFTER_CTRL_C)
             with suppress(OutOfTime, TooNoisy):
-                self._in_stages(Surveyor(self._problem, epsilon, self._noise), epsilon)
+                self._in_stages(
+                    Surveyor(self._problem, epsilon, self._noise, self._is_for_diagram), epsilon
+                )
         return self._limit("interrupt")
 
     def _keep(self, refinement: Refinement) -> float:

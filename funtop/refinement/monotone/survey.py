@@ -11,6 +11,7 @@ from funtop.geometry.boxes import DyadicBoxes
 from funtop.refinement.base import Limit
 from funtop.refinement.flatness import deviation, midpoint
 from funtop.refinement.monotone.evidence import Ends, Evidence, Witness
+from funtop.refinement.monotone.homing import Spots, home_in
 from funtop.refinement.monotone.levels import Levels
 from funtop.refinement.monotone.passage import ALL_STEPS, FALLS
 from funtop.refinement.monotone.strata import Strata
@@ -95,9 +96,15 @@ def _drifts(problem: Problem, axis: int) -> bool:
 
 
 class Surveyor:
-    def __init__(self, problem: Problem, epsilon: float, noise: float) -> None:
+    """If it works for a diagram alone, the bars may be corrected and located afterwards."""
+
+    def __init__(
+        self, problem: Problem, epsilon: float, noise: float, is_for_diagram: bool = False
+    ) -> None:
         self.witness, self.levels = Witness(problem), Levels(problem, epsilon)
         self.strata = Strata(problem)
+        self.is_for_diagram, self._spot_width = is_for_diagram, epsilon / 2
+        self.spots: list[Spots] = []
         self.window = problem.window or (-INF, INF)
         axes = range(problem.domain.dimension)
         self._glued = np.array([_has_smooth_seam(problem, i) for i in axes])
@@ -141,9 +148,9 @@ class Surveyor:
         """(N, 3): bounds of f at the points that the allowed steps may not pass, and a value.
 
         The bounds are reversed if there is no such point, and the value is a guess or NaN. There
-        are no rows if the function has neither charts nor strata.
+        are no rows if there are no means to find such bounds.
         """
-        if not (self.levels or self.strata):
+        if not (self.levels or self.strata or self.is_for_diagram):
             return _NO_DOUBTS
         doubts = np.empty((len(allowed), 3))
         doubts[:] = -INF, INF, np.nan
@@ -152,10 +159,14 @@ class Surveyor:
             self.levels.narrow(doubts, found.boxes, points, allowed)
             doubts[is_passed, 2] = np.nan
         if self.strata:
-            if for_values:  # a box on a crease needs its value, though some axis descends
-                is_passed = np.bitwise_count(found.signs) == points[0].shape[1]
-            if len(rows := np.flatnonzero(~is_passed & (doubts[:, 0] == -INF))):
+            # A box on a crease needs its value, though some axis descends.
+            n = points[0].shape[1]
+            is_plain = np.bitwise_count(found.signs) == n if for_values else is_passed
+            if len(rows := np.flatnonzero(~is_plain & (doubts[:, 0] == -INF))):
                 self.strata.narrow(doubts, rows, found.boxes, points, allowed, found.signs)
+        if self.is_for_diagram:
+            rows = np.flatnonzero(~is_passed & (doubts[:, 0] == -INF))
+            self.spots += home_in(self.witness, found, rows, allowed, self._spot_width, doubts)
         return doubts
 
 

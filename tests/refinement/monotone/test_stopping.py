@@ -72,7 +72,7 @@ def test_ctrl_c_hands_over_the_result_so_far(strategy):
     pressed = []
 
     def press(stage, n_boxes):
-        if n_boxes > 5000 and not pressed:
+        if n_boxes > 2000 and not pressed:
             pressed.append(n_boxes)
             raise KeyboardInterrupt
 

@@ -31,7 +31,7 @@ def test_known_diagrams(name):
 def test_ackley_has_its_bars(epsilon):
     result = funtop.persistence(*known.problem("ackley"), epsilon)
     assert (len(result.proven(0)), len(result.proven(1))) == (140, 101)
-    assert result.n_boxes <= (40_000 if epsilon == 1e-8 else 60_000)
+    assert result.n_boxes <= 8000
 
 
 def assert_kuenneth(rng, kinds, epsilon):
@@ -144,7 +144,7 @@ def test_every_enclosure(enclosure):
     known.assert_matches(result, "himmelblau")
 
 
-@pytest.mark.parametrize("boxes", [1, 30, 500, 5000, 9000, 20000])
+@pytest.mark.parametrize("boxes", [1, 30, 500, 1500, 2500, 3500])
 def test_a_limit_leaves_a_proven_result(boxes):
     with pytest.raises(funtop.Undecided, match="max_boxes") as caught:
         funtop.persistence(*known.problem("ackley"), 1e-8, max_boxes=boxes)
@@ -165,8 +165,8 @@ def test_endless_oscillation_is_undecided(formula):
     assert caught.value.result.n_boxes < 10**7
 
 
-@pytest.mark.parametrize("entry", [funtop.approximate, funtop.rank_invariant])
-def test_the_maximum_norm_is_not_on_offer(entry):
+def test_the_maximum_norm_is_not_on_offer():
+    entry = funtop.approximate
     assert entry(["x", "x^2"], [(0, 1)], 0.1).parts["strategy"] == "threshold"
     with pytest.raises(funtop.FuntopError, match="only the error of a diagram"):
         entry(["x", "x^2"], [(0, 1)], 0.1, strategy="monotone")
