@@ -2,11 +2,13 @@
 
 import atexit
 import gc
+import sys
 
 import typer
 
 from funtop.cli import compute, critical, diblock, parts, rank, saved
 from funtop.cli.running import exit_codes, guarded
+from funtop.runtime.warming import warming
 
 app = typer.Typer(
     help="Persistent homology of a continuous function, with a proven error bound.",
@@ -31,5 +33,6 @@ def main() -> None:
     # Collecting cycles among Numba's imports, then again at exit, is a fifth of a small command.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    with exit_codes():  # for what fails outside a command, such as printing the help
+    # The exit codes are for what fails outside a command, such as printing the help.
+    with exit_codes(), warming("".join(sys.argv[1:2])):
         app(prog_name="funtop")

@@ -20,6 +20,7 @@ from numba.core import event
 from numba.extending import intrinsic, overload
 
 from funtop.runtime.kernel_cache import KernelCache
+from funtop.runtime.warming import on_compiling
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -110,6 +111,8 @@ class _Compilations(event.Listener):  # type: ignore[misc]
             )
         self.depth += 1
         if self.depth == 1:
+            function = compilation.data["dispatcher"].py_func
+            on_compiling(f"{function.__module__}.{function.__name__}")
             self.was_collecting = gc.isenabled()
             gc.disable()
 

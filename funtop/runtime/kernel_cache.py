@@ -7,12 +7,15 @@ between processes without a lock. Here each signature has one file, with a check
 import hashlib
 import os
 import pickle
+import re
 import stat
 import sys
 import tempfile
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +27,7 @@ from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_SECONDS_UNUSED = 30 * 24 * 3600
 
 
 class KernelCache(NullCache):  # type: ignore[misc]
@@ -43,6 +47,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
                 if content[:_CHECKSUM_BYTES] == _checksum(name, payload):
                     found = CompileResult._rebuild(context, *pickle.loads(payload))
                     if tuple(found.signature.args) == tuple(signature):
+                        _mark_as_used(folder / self._fingerprint)
                         return found
         return None
 
@@ -53,6 +58,7 @@ class KernelCache(NullCache):  # type: ignore[misc]
         for folder in _folders(create=True):
             with suppress(OSError):
                 _replace(folder / name, _checksum(name, payload) + payload)
+                _remove_unused(folder)
                 return
 
     def _file_name(self, signature: Any, codegen: Any) -> Path:
@@ -64,6 +70,24 @@ class KernelCache(NullCache):  # type: ignore[misc]
         )
         digest = hashlib.sha256(repr(identity).encode()).hexdigest()[:24]
         return Path(self._fingerprint, f"{function.__name__.strip('<>')}-{digest}.nbc")
+
+
+@cache
+def _mark_as_used(folder: Path) -> None:
+    with suppress(OSError):
+        os.utime(folder)
+
+
+@cache
+def _remove_unused(root: Path) -> None:
+    """No installation can know of the others, but each marks the folders that it uses."""
+    for folder in root.iterdir():
+        with suppress(OSError):
+            is_ours = re.fullmatch("[0-9a-f]{16}", folder.name) and not folder.is_symlink()
+            if is_ours and time.time() - folder.stat().st_mtime > _SECONDS_UNUSED:
+                for path in (*folder.glob("*.nbc"), *folder.glob("*.tmp")):
+                    path.unlink()
+                folder.rmdir()
 
 
 def _checksum(name: Path, payload: bytes) -> bytes:
@@ -84,8 +108,8 @@ def _replace(path: Path, content: bytes) -> None:
 def _folders(create: bool) -> Iterator[Path]:
     """The user's cache folder, then a temporary one for when that is read-only or full."""
     with suppress(OSError, RuntimeError):  # a user may have no home at all
-        cache = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir()
-        yield Path(cache).expanduser() / "funtop"
+        home = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir()
+        yield Path(home).expanduser() / "funtop"
     with suppress(OSError):
         user = os.geteuid() if hasattr(os, "geteuid") else None  # Windows has a TEMP for each user
         folder = Path(tempfile.gettempdir(), "funtop" if user is None else f"funtop-{user}")

@@ -1,6 +1,7 @@
 import importlib
 import os
 import tempfile
+import time
 
 import pytest
 from support.command import python
@@ -89,3 +90,17 @@ def test_a_failed_save_is_ignored_and_leaves_nothing(tmp_path):
     outcome = python("-B", "-c", program, cwd=tmp_path, env=environment)
     assert (outcome.stdout, outcome.stderr) == ("6\n", "")
     assert [path.name for path in tmp_path.rglob("*") if path.is_file()] == ["doubling.py"]
+
+
+def test_folders_that_nothing_has_used_for_a_month_are_removed(compiles, tmp_path):
+    root, long_ago = tmp_path / "cache" / "funtop", (time.time() - 40 * 86400,) * 2
+    for name in ("0" * 16, "1" * 16, "notes"):
+        (root / name).mkdir(parents=True)
+        (root / name / "kernel.nbc").touch()
+    for name in ("0" * 16, "notes"):
+        os.utime(root / name, long_ago)
+    assert compiles() == 2
+    (own,) = {path.name for path in root.iterdir()} - {"1" * 16, "notes"}
+    assert (root / "notes" / "kernel.nbc").exists() and (root / ("1" * 16)).exists()
+    os.utime(root / own, long_ago)
+    assert compiles() == 0 and (root / own).stat().st_mtime > long_ago[0] + 86400

@@ -10,7 +10,7 @@ from funtop.enclosure.quadratic.forms import CENTRE, ERROR, INFLATION, TERMS, UN
 from funtop.enclosure.rounding import INF, least, most
 from funtop.refinement.monotone.passage import FALLS
 from funtop.runtime.arrays import Floats, Integers
-from funtop.runtime.jit import helper, keep_loops_plain, kernel
+from funtop.runtime.jit import helper, keep_loops_plain, kernel, word
 
 KEPT, SHRUNK, EMPTY = range(3)
 _WORTHWHILE = 0.6  # of each side
@@ -25,7 +25,7 @@ def contract(forms: Floats, allowed: Integers, lower: Floats, upper: Floats) -> 
     outcomes, axes = np.zeros(count, np.int8), np.empty(n, np.int64)
     inverse, found = np.empty((n, 2 * n)), np.empty((2, n))
     for box in range(count):
-        m = 0
+        m = word(0)
         for i in range(n):
             is_wide = upper[box, i] - lower[box, i] > 16 * _ULPS * abs(upper[box, i]) + UNDERFLOW
             if is_wide and allowed[box] >> i & allowed[box] >> (FALLS + i) & 1:
