@@ -39,7 +39,6 @@ _MAP = (
     "out a part that has no gaps, and save that with numpy.save."
 )
 _AS_DATA = "Give it to --data, or to funtop.load_function."
-_EVALUATE = "Evaluate what you want on a grid, and save that with numpy.save."
 _UNPACK = "Unpack it first."
 _AS_CSV = "Save the table as CSV."
 
@@ -93,7 +92,7 @@ FORMATS = (
     Format(
         "a wave function",
         _line(r"\[Molden Format\]|<Number of Nuclei>|Number of atoms +I |.* MOL ORBITALS +[0-9]"),
-        _EVALUATE,
+        _AS_DATA,
     ),
     Format("an XYZ molecule", rf" *[0-9]+ *\n.*\n *[A-Z][a-z]?(?:{_REAL}){{3}}", _by("ASE")),
     Format("a PDB structure", _line(r"(?:ATOM  |HETATM)[ 0-9]{4}[0-9] "), _by("ASE")),
