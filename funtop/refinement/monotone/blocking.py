@@ -32,12 +32,17 @@ def _doubt(cells: OpenCells, cell: int, nodes: Survey) -> tuple[float, float]:
 
 
 @kernel
-def strains(cells: OpenCells, nodes: Survey, hurdles: Hurdles, seeks_critical: bool) -> Floats:
-    """The deviations that cross a hurdle. While critical values are sought, their doubts count."""
+def strains(
+    cells: OpenCells, nodes: Survey, hurdles: Hurdles, seeks_critical: bool, goal: float
+) -> Floats:
+    """Each deviation, but above the goal only what crosses a hurdle.
+
+    While critical values are sought, the width of their bounds counts too.
+    """
     keep_loops_plain()
     found = cells.deviation.copy()
     for cell in range(len(found)):
-        if found[cell] > 0:
+        if found[cell] > goal:
             lower, upper = _doubt(cells, cell, nodes)
             worst = upper - lower if seeks_critical and cells.free[cell] else 0.0
             for k in range(cells.leaves.shape[1]):

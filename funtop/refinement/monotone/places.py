@@ -18,6 +18,8 @@ def places_of_ends(
     The step function is coarse between critical values, so its own saddle may be off the true one.
     """
     found = leaf_boxes(tree, leaves)
+    if not len(leaves):
+        return found
     order = np.lexsort((*spots.lower.T, *spots.upper.T, spots.values))  # threads gave any order
     lower, upper, levels = (column[order] for column in spots)
     with np.errstate(all="ignore"):
@@ -31,9 +33,11 @@ def places_of_ends(
     offered = firsts[ends][owners] + (np.arange(len(owners)) - starts[owners]) * strides[owners]
     widths = tree.domain.stops[:, 1] - tree.domain.starts[:, 0]
     here, there = (found[ends] / 2).sum(axis=2), lower / 2 + upper / 2
-    offsets = np.abs(here[owners] - there[offered]) / widths
-    offsets = np.where(tree.domain.periodic, np.minimum(offsets, 1 - offsets), offsets)
-    misfits = offsets.max(axis=1) + ((upper - lower) / widths).max(axis=1)[offered]
-    best = offered[np.lexsort((misfits, owners))[starts]]
+    misfits = ((upper - lower) / widths).sum(axis=1)[offered]
+    for i, wraps in enumerate(tree.domain.periodic):
+        offsets = np.abs(here[owners, i] - there[offered, i]) / widths[i]
+        misfits += np.minimum(offsets, 1 - offsets) if wraps else offsets
+    is_best = misfits == np.minimum.reduceat(misfits, starts)[owners]
+    best = np.maximum.reduceat(offered * is_best, starts)
     found[ends] = np.stack([lower[best], upper[best]], axis=2)
     return found

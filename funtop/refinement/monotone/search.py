@@ -127,10 +127,13 @@ class Search(GrowingTree[Survey]):
         tree, nodes, cells = self.tree(), self.facts_since(0), self._remaining_cells()
         in_leaves = nodes.deviation[tree.leaf_nodes].max()
         values = nodes.value[tree.leaf_nodes, None]
-        error = strains(cells, nodes, EVERYWHERE, False).max(initial=in_leaves)
+        error = strains(cells, nodes, EVERYWHERE, False, self._goal).max(initial=in_leaves)
         if not (gaps := self._gaps):
             return Refinement(tree, values, error)
-        strain, correct = strains(cells, nodes, gaps.hurdles, False).max(initial=in_leaves), None
+        strain, correct = (
+            strains(cells, nodes, gaps.hurdles, False, self._goal).max(initial=in_leaves),
+            None,
+        )
         if gaps.error(strain) < error:
             error, correct = gaps.error(strain), partial(gaps.corrected, strain)
         leaves, doubts = self._doubtful()
@@ -205,7 +208,8 @@ class Search(GrowingTree[Survey]):
         return cells.where(is_rough)
 
     def _is_rough(self, cells: OpenCells) -> Flags:
-        return strains(cells, self.facts_since(0), self._hurdles, self._seeks_critical) > self._goal
+        standard = self._hurdles, self._seeks_critical, self._goal
+        return strains(cells, self.facts_since(0), *standard) > self._goal
 
     def _blocked_among(self, waiting: OpenCells | None) -> OpenCells:
         """Look at these cells and the new ones. Returns those neither passable nor flat."""
