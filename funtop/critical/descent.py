@@ -33,6 +33,14 @@ class Descents(NamedTuple):
 
 
 def descend(verdict: Verdict, report: Callable[[int], None]) -> Descents:
+    """A few digits of f prove most paths."""
+    surface = verdict.surface
+    found = _descents(verdict._replace(surface=surface.draft), report)
+    is_final = surface.draft is surface or (found.minima != NOWHERE).all()
+    return found if is_final else _descents(verdict, report)
+
+
+def _descents(verdict: Verdict, report: Callable[[int], None]) -> Descents:
     surface, points = verdict.surface, verdict.points
     brackets = -points.values[:, ::-1] if points.superlevel else points.values
     saddles = np.flatnonzero(points.index == 1).repeat(2)

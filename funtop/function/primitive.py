@@ -106,6 +106,7 @@ class Primitive(Function, ABC):
         """The same function. What a copy works out is freed with the run, and not kept by results.
 
         Given a number, its bounds at a point should be within that share of its value.
+        A copy may be asked for a coarser copy, which should share what it has worked out.
         """
         return self
 

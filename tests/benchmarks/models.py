@@ -58,6 +58,19 @@ def plane():
     )
 
 
+def tree_of(kde):
+    return funtop.merge_tree(kde, [(-4, 4)] * kde.d, superlevel=True)
+
+
+def tree():
+    kde = clusters(10_000, 2)
+    ours, diagram = fastest(partial(tree_of, kde), partial(certified, kde), repeats=5)
+    report("merge tree of 10,000 points in 2D: seconds", ours)
+    report("/ its persistence", ours / diagram, 5)
+    (many,) = fastest(partial(tree_of, clusters(100_000, 2)), repeats=2)
+    report("that of 100,000 points / 10,000", many / ours, 12)
+
+
 def million():
     few, many = fastest(*(partial(certified, clusters(10**k, 2)) for k in (5, 6)), repeats=2)
     report("a million points: seconds", many)
@@ -83,9 +96,9 @@ def space():
     )
     report("10,000 points in 3D: boxes", boxes[0])
     report("10,000 points in 3D: seconds", ours)
-    report("/ binning and FFT on 128³", ours / binned, 1)
+    report("/ binning and FFT on 128³", ours / binned, 2)
 
 
-for part in (plane, million, terrain, space):
+for part in (plane, tree, million, terrain, space):
     if part.__name__ in sys.argv or not sys.argv[1:]:
         part()

@@ -29,7 +29,7 @@ for mass in (0, 0.4):
     report(f"mass {mass}: seconds, DCT to 1024² and GUDHI", grid)
     report(f"mass {mass}: at 0.2 / grid", coarse / grid, 5)
     report(f"mass {mass}: at 0.2 by threshold / grid", paper / grid, 5)
-    report(f"mass {mass}: at 1e-6 / grid", fine / grid, 50)
+    report(f"mass {mass}: at 1e-6 / grid", fine / grid, 2)
 
 patterns = [funtop.CosineSeries(Model(0.2).pattern((k,))[0]) for k in range(10)] * 10
 # One after the other, since a change in the number of workers starts new processes.

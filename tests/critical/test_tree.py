@@ -13,6 +13,7 @@ from support.landscapes import CASES
 import funtop
 from funtop import FuntopError, Undecided
 from funtop.critical import paths
+from funtop.models.gaussians import terms
 from funtop.plugin import GaussianSum
 
 MORE = int(os.environ.get("FUNTOP_TEST_CASES", "0"))
@@ -180,3 +181,17 @@ def test_a_barrier_below_rounding_errors_is_undecided():
     with pytest.raises(Undecided, match="no path down") as caught:
         funtop.merge_tree("1e20 + (x^2 - 1)^2", [(-2, 2)])
     assert len(caught.value.result) == 3 and caught.value.result.stopped_by is None
+
+
+def test_a_density_is_summed_in_full_only_near_its_points(monkeypatch):
+    counts, choose = [], terms.chosen_terms
+
+    def counted(*arguments):
+        counts.append(len((chosen := choose(*arguments))[0]))
+        return chosen
+
+    monkeypatch.setattr(terms, "chosen_terms", counted)
+    points = np.random.default_rng(0).normal([[-1, 0], [1, 0]] * 1000, 0.5)
+    tree = funtop.merge_tree(gaussian_kde(points.T, 0.3), [(-4, 4)] * 2, superlevel=True)
+    assert len(tree.bars) == 2 and tree.error < 1e-12
+    assert sum(counts) < 200 * len(points), sum(counts)
