@@ -110,8 +110,8 @@ def test_trees_agree_with_persistence(kind, seed):
 
 
 def test_a_point_at_which_the_curvature_jumps_is_tight():
-    points = funtop.critical_points(PchipInterpolator([0, 1, 1.02, 2], [1, 0, 1, 2]))
-    assert np.ptp(points.values[0]) < 1e-12 and points.places[0] == pytest.approx(1)
+    points = funtop.critical_points(funtop.Spline([[-1, -1, -1, 0, 1, 1, 1]], [1, 0, 0, 200], 2))
+    assert np.ptp(points.boxes[0]) < 1e-9 and not len(points.blurred)
 
 
 def test_locate_bars_takes_no_blurred_point():
@@ -138,6 +138,16 @@ def test_a_valley_counts_only_if_it_is_below_the_bracket():
     assert [index_by_rim("x^2 - y^2", 2, (low, 0)) for low in (-0.005, -0.02)] == [1, UNKNOWN]
 
 
+@pytest.mark.parametrize(("between", "are_two"), [(1, True), (0, False)])
+def test_valleys_are_two_only_if_a_hill_parts_them(between, are_two):
+    unused, chain = np.zeros(3, int), (np.array([0, 1]), np.array([1, 2]))
+    patches = rims._Patches(*[unused] * 9)._replace(
+        levels=np.array([-1, between, -1]), is_sloped=unused > 0
+    )
+    firsts, is_sure = rims._separate(patches, chain, -1, 1)
+    assert firsts.tolist() == [0, 2] and is_sure.tolist() == [are_two]
+
+
 def test_valleys_and_hills_do_not_give_an_index_beyond_three_variables():
     assert index_by_rim("x^2 + y^2 + z^2 - w^2", 4) == UNKNOWN
 
@@ -149,8 +159,8 @@ def test_the_box_round_a_blur_holds_no_other_point():
 
 
 def test_nor_one_that_a_window_or_a_region_has_left_out():
-    f = "(abs(x) - 1e-4)^2"
-    for scope in ({"window": (0.5e-8, None)}, {"where": "x^2 <= 1e-9"}):
+    f = "abs(abs(x) - 1e-4)"
+    for scope in ({"window": (5e-5, None)}, {"where": "x^2 <= 1e-9"}):
         assert funtop.critical_points(f, [SIDE], **scope).index.tolist() == [1]
 
 
