@@ -55,12 +55,7 @@ def _restricted(problem: Problem, region: Region) -> tuple[Problem, Restriction,
             "Solve it for one variable and substitute that, or use funtop.persistence."
         )
     region, of_conditions = checked_region(problem, region)
-    extension, own = Extension(problem, region, Cover(problem, region)), written.assumptions
-    if extension.doubt:
-        own += (
-            f"The function is defined on the whole region. Near {extension.doubt} that could "
-            "be neither shown nor ruled out.",
-        )
+    extension = Extension(problem, region, Cover(problem, region))
     continued = without_poles(replace(problem, function=extension.function))
     continued, of_extension = continuous_beyond(continued, region)
 
@@ -75,4 +70,8 @@ def _restricted(problem: Problem, region: Region) -> tuple[Problem, Restriction,
         restriction = Restriction(
             restriction.conditions, plain(written), plain(scaled) if scaled else None
         )
-    return continued, restriction, tuple(dict.fromkeys((*own, *of_extension, *of_conditions)))
+    return (
+        continued,
+        restriction,
+        tuple(dict.fromkeys((*extension.assumptions, *of_extension, *of_conditions))),
+    )

@@ -30,17 +30,23 @@ _BOXES_PER_OPERAND, _LEVELS_PER_OPERAND = 2**13, 30
 
 
 class Extension:
-    """`function` is f with its clips. `doubt` is a place where f may be undefined on the region."""
+    """`function` is f with its clips. `assumptions` are those of f, and of its being defined."""
 
     def __init__(self, problem: Problem, region: Region, cover: Cover) -> None:
         self._problem, self._cover, self._graph = problem, cover, Builder()
         conditions = zip(self._graph.include(region.conditions), region.is_equation, strict=True)
         self._inequalities = [node for node, is_equation in conditions if not is_equation]
         self._expander = Expander(self._graph)
-        self.doubt: str | None = None
+        self._doubt: str | None = None
         self.function = problem.function
         if self.function.has_pieces or self._on_domain(self.function)[2] != Status.DEFINED:
             self.function = self._expression(*problem.function.evaluate(self._copy))
+        self.assumptions = problem.function.assumptions
+        if self._doubt:
+            self.assumptions += (
+                f"The function is defined on the whole region. Near {self._doubt} that could "
+                "be neither shown nor ruled out.",
+            )
 
     def _expression(self, node: int) -> Expression:
         return extract(self._problem.domain.variables, self._graph.nodes, [node])
@@ -154,7 +160,7 @@ class Extension:
                 return
             if len(boxes) > budget:
                 break
-        self.doubt = operand.domain.describe(*(end[0] for end in operand.domain.place(boxes[:1])))
+        self._doubt = operand.domain.describe(*(end[0] for end in operand.domain.place(boxes[:1])))
 
     def _clipped(self, operation: str, node: int, bound: float) -> int:
         return self._graph.apply(operation, node, self._graph.constant(Fraction(bound)))

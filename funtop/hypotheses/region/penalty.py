@@ -38,18 +38,13 @@ def penalised(problem: Problem, region: Region) -> Penalised:
             "Choose another enclosure."
         )
     region, assumed = checked_region(problem, region)
-    cover, own = Cover(problem, region), problem.function.assumptions
+    cover = Cover(problem, region)
     if (weighted := balanced(region, cover)) is not region:
         region, cover = weighted, Cover(problem, weighted)
     extension = Extension(problem, region, cover)
-    if extension.doubt:
-        own += (
-            f"The function is defined on the whole region. Near {extension.doubt} that could "
-            "be neither shown nor ruled out.",
-        )
     problem = without_poles(replace(problem, function=extension.function))
     problem, of_extension = continuous_beyond(problem, region)
-    assumed = tuple(dict.fromkeys((*own, *of_extension, *assumed)))
+    assumed = tuple(dict.fromkeys((*extension.assumptions, *of_extension, *assumed)))
     if not (binding := _binding(cover, region)):
         return Penalised(problem, None, assumed)
 
