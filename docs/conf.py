@@ -47,12 +47,15 @@ def toctree(caption, pages):
 
 
 def use_readme_as_front_page(app, name, source):
-    """The README's table of pages also gives the navigation, so that pages are listed once."""
+    """The README's tables of pages also give the navigation, so that pages are listed once."""
     if name == "index":
         app.env.note_dependency(README)
         text = README.read_text("utf-8").replace("](docs/", "](")
-        pages = re.findall(r"^\| \[.*?\]\((.*?)\.md\)", text, re.MULTILINE)
-        source[0] = text + toctree("Manual", pages) + toctree("API", API_PAGES)
+        navigation = [
+            toctree(caption, re.findall(r"^\| \[.*?\]\((.*?)\.md\)", table, re.MULTILINE))
+            for caption, table in re.findall(r"^### (.*)\n\n((?:\|.*\n)+)", text, re.MULTILINE)
+        ]
+        source[0] = text + "".join(navigation) + toctree("API", API_PAGES)
 
 
 def escape_prose(text):

@@ -131,6 +131,13 @@ def test_links_lead_somewhere(page):
     assert broken_links(page) == []
 
 
+def test_the_readme_and_the_index_list_every_page_in_the_same_order():
+    index = ROOT / "docs" / "index.md"
+    listed = re.findall(r"^\| \[.*?\]\(docs/(.*?)\)", README.read_text(), re.MULTILINE)
+    assert listed == re.findall(r"^- \[.*?\]\((.*?)\)", index.read_text(), re.MULTILINE)
+    assert sorted(listed) == sorted(page.name for page in PAGES if page not in (README, index))
+
+
 def test_the_sdist_holds_what_its_pages_link_to(sdist):
     for page in PAGES:
         assert broken_links(sdist / page.relative_to(ROOT)) == [], page.name
