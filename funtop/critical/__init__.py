@@ -1,1 +1,1 @@
-"""Every critical point, and the merge tree. `docs/critical-points.md` has the proofs."""
+"""Every critical point, and the merge tree. `docs/critical-proofs.md` has the proofs."""

@@ -1,7 +1,7 @@
 """Betti numbers and ranks of the true function, exact between its critical values.
 
 Levels, bars and intervals are those of -f for superlevel sets, unless said otherwise.
-docs/results.md has the proof.
+docs/rank-proofs.md has the proof.
 """
 
 import math

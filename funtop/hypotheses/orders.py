@@ -1,7 +1,7 @@
 """A function near the zeros of an atom t, as a bounded factor times powers of τ = |t| and log τ.
 
 Taking the greatest power out of each sum is what removes inf - inf. The factor is a graph with
-up to three more variables: τ, l = -1/log τ, and w = τ^(1/8)/l. See docs/guarantees.md.
+up to three more variables: τ, l = -1/log τ, and w = τ^(1/8)/l. See docs/proofs.md.
 """
 
 from collections.abc import Sequence

@@ -1,6 +1,6 @@
 """Poles that a window clips: a continuous function with the same clipped values takes f's place.
 
-docs/guarantees.md has the proof.
+docs/proofs.md has the proof.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""The comparison table of `docs/plugins.md`, and each arithmetic against a plain loop."""
+"""The comparison table of `docs/comparisons.md`, and each arithmetic against a plain loop."""
 
 from functools import partial
 

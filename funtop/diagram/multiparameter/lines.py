@@ -1,4 +1,4 @@
-"""Answers from diagrams along lines. docs/multiparameter.md has the proofs.
+"""Answers from diagrams along lines. docs/rank-proofs.md has the proofs.
 
 For a direction d > 0, {f ≤ p + t d} is the sublevel set at t of max (fᵢ - pᵢ)/dᵢ.
 """

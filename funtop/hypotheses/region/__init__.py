@@ -1,1 +1,1 @@
-"""Regions: conditions that cut a set out of the domain. `docs/regions.md` has the proof."""
+"""Regions: conditions that cut a set out of the domain. `docs/region-proofs.md` has the proof."""

@@ -1,4 +1,4 @@
-"""A sum of Gaussians as a Fourier series with a proven error. `docs/models.md` has the proof."""
+"""A sum of Gaussians as a Fourier series, with its error. `docs/model-proofs.md` has the proof."""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Hills as a Fourier series with a proven error. `docs/hills.md` has the proof."""
+"""Hills as a Fourier series with a proven error. `docs/model-proofs.md` has the proof."""
 
 import math
 from collections.abc import Sequence

@@ -1,7 +1,7 @@
 """Bounds of a density on a box: each orbital is its Taylor polynomial there, and a small rest.
 
-`docs/molecules.md` has the proof. A *triple* bounds the size of a function on the box, of each of
-its slopes, and of each of its second derivatives.
+`docs/model-proofs.md` has the proof. A *triple* bounds the size of a function on the box, of each
+of its slopes, and of each of its second derivatives.
 """
 
 import math

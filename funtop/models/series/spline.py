@@ -1,4 +1,4 @@
-"""A B-spline within a proven distance of a series. `docs/series.md` derives the bounds.
+"""A B-spline within a proven distance of a series. `docs/model-proofs.md` derives the bounds.
 
 The spline lives on a grid y = cells·t. Its control points are sums of the series' own waves, each
 amplified by what the spline's smoothing takes away. They come from plain matrix products, one

@@ -1,4 +1,4 @@
-"""Taylor models of a series, at the centre of each box. `docs/series.md` has the proof."""
+"""Taylor models of a series, at the centre of each box. `docs/model-proofs.md` has the proof."""
 
 from collections.abc import Sequence
 from functools import cache

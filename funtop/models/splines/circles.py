@@ -1,4 +1,4 @@
-"""Periodic axes. `docs/data.md` has the proof.
+"""Periodic axes. `docs/model-proofs.md` has the proof.
 
 Doubles cannot hold knots that repeat after 2π. So the knots repeat after a double that is close
 to the period, and the variable is stretched by the few units of roundoff that make up for it.

@@ -1,4 +1,4 @@
-"""A spline lies in the hull of its control points. `docs/models.md` has the proof."""
+"""A spline lies in the hull of its control points. `docs/model-proofs.md` has the proof."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

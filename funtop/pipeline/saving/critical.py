@@ -1,4 +1,4 @@
-"""Critical points and merge trees as versioned JSON. `docs/files.md` describes the format."""
+"""Critical points and merge trees as versioned JSON. `docs/formats.md` describes the format."""
 
 from typing import Any
 

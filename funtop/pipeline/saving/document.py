@@ -1,4 +1,4 @@
-"""A result as versioned, strict JSON. `docs/files.md` describes the format."""
+"""A result as versioned, strict JSON. `docs/formats.md` describes the format."""
 
 import math
 from collections.abc import Sequence
