@@ -9,6 +9,7 @@ from funtop.critical.tree import MergeTree, searched_values
 from funtop.files.writing import json_text
 from funtop.function.conditions import read_region
 from funtop.geometry.domain import Domain, read_domain
+from funtop.pipeline.missing import without_missing
 from funtop.pipeline.options import Options
 from funtop.pipeline.saving.document import settings_record, with_conditions
 from funtop.pipeline.saving.functions import (
@@ -116,7 +117,7 @@ def _tree(saved: dict[str, Any], points: CriticalPoints) -> MergeTree:
     tree = MergeTree(points, edges, trails, Options.among(saved).window)
     if points.settings.get("window") != searched_values(tree.window, points.superlevel):
         raise ValueError("the window of the tree does not fit that of its points")
-    if points.stopped_by or ("where" in points.settings and not tree.window):
+    if points.stopped_by or ("where" in points.settings and not _skirts_missing_samples(tree)):
         raise ValueError("a tree needs all the points")
     is_whole = len(trails) == 2 * len(edges) and np.isinf(tree.bars).sum() == 1
     if not is_whole or json_text([tree.bars, tree.error]) != json_text(
@@ -124,6 +125,15 @@ def _tree(saved: dict[str, Any], points: CriticalPoints) -> MergeTree:
     ):
         raise ValueError("the bars and paths do not fit the edges")
     return tree
+
+
+def _skirts_missing_samples(tree: MergeTree) -> bool:
+    """That is the only region that a tree can have, and its window ends before their rim."""
+    settings, function = tree.points.settings, tree.points.function
+    if not (tree.window and function):
+        return bool(tree.window)
+    box = read_domain(settings["domain"], 0, settings["periodic"])
+    return len(without_missing(Options(), function, box).where or ()) == len(settings["where"])
 
 
 def _finite(rows: Any, shape: tuple[int, ...]) -> Floats:
