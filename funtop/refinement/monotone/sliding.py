@@ -7,6 +7,7 @@ import numpy as np
 from funtop.enclosure.elementary import Interval
 from funtop.enclosure.intervals import add, div, mul, sub
 from funtop.enclosure.rounding import INF, least, most
+from funtop.enclosure.special import steep_mul
 from funtop.refinement.monotone.passage import FALLS, opposite
 from funtop.runtime.arrays import Floats, Integers
 from funtop.runtime.jit import helper, inlined, keep_loops_plain, kernel, word
@@ -113,7 +114,7 @@ def _along(
     total, is_moved = (0.0, 0.0), False
     for variable in range(len(motion.leaders)):
         if moving >> variable & motion.leaders[variable] >> i & 1:
-            term = mul(_slope(strata, row, output, variable), _rate(motion, variable, i))
+            term = steep_mul(_slope(strata, row, output, variable), _rate(motion, variable, i))
             total, is_moved = add(total, term), True
     return total, is_moved
 
@@ -163,7 +164,9 @@ def _eliminate(motion: _Motion, held: int, first: int) -> int:
                 return -1
             for other in range(len(leaders)):
                 if leaders[other] >> pivot & 1:
-                    rate = sub(_rate(motion, other, i), mul(_rate(motion, other, pivot), ratio))
+                    rate = sub(
+                        _rate(motion, other, i), steep_mul(_rate(motion, other, pivot), ratio)
+                    )
                     rates[0, other, i], rates[1, other, i] = rate
                     leaders[other] |= 1 << i
     return pivots

@@ -60,6 +60,13 @@ def test_a_cusp_that_is_straight_only_on_the_box_needs_both_steps_across():
     assert doubt("sqrt(abs(y)) + x", box, LEFT | UP) == NONE
 
 
+@pytest.mark.parametrize("xs", [(0, 0), (0, 0.01)])
+def test_an_infinite_slope_counts_where_the_switch_stands_still(xs):
+    """Just left of the box, a step up to y = 0 raises u log u infinitely steeply."""
+    low, high = doubt("max(x*y, 0)*log(max(x*y, 0)) - y", [xs, (-0.01, 0.01)], UP)
+    assert low <= 0 <= high
+
+
 def test_a_switch_without_a_slope_gives_no_motion():
     low, high = doubt("sqrt(abs(x^2 + y^2)) + x", [(-0.01, 0.01)] * 2)
     assert low <= 0 <= high
