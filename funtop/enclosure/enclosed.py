@@ -31,6 +31,11 @@ class Enclosed(Primitive):
     def __init__(self, function: Function, enclosure: RangeEnclosure, component: int = 0) -> None:
         self.function, self.enclosure, self.component = function, enclosure, component
         self.variables, self.name = function.variables, type(function).__name__
+        self.slack = function.slack if isinstance(function, Primitive) else 0.0
+
+    @property
+    def condition(self) -> Expression | None:
+        return self.function.condition if isinstance(self.function, Primitive) else None
 
     def bounds(self, lower: Floats, upper: Floats, orders: Sequence[Order]) -> Bounds:
         arguments, axes = (self.function, lower, upper), range(len(self.variables))

@@ -10,7 +10,8 @@ from scipy import interpolate, ndimage
 from support.command import run
 
 import funtop
-from funtop import FuntopError, Spline, Undecided
+from funtop import FuntopError, RangeEnclosure, Spline, Undecided
+from funtop.pipeline.bounding import bounded
 
 DATA = Path(__file__).parents[1] / "data"
 SQUARE = {"x": (-1, 1), "y": (-1, 1)}
@@ -32,6 +33,19 @@ def test_every_mark_gives_the_same_function(mark):
     assert np.isnan(spline(0, 0)) and "9 of 121" in spline.assumptions[-1]
     is_guess = mark != "mask" and np.isfinite(mark)
     assert any("taken to mark" in text for text in spline.assumptions) == is_guess
+
+
+def test_an_enclosure_of_its_own_keeps_the_holes():
+    class OwnBounds(RangeEnclosure):
+        def ranges(self, function, lower, upper):
+            return bounded(RING).enclosure.ranges(RING, lower, upper)
+
+    class Own(Spline):
+        default_enclosure = OwnBounds()
+
+    f = funtop.as_function(Own.from_record(RING.to_record()))
+    with pytest.raises(FuntopError, match="missing samples"):
+        funtop.approximate(2 * f, epsilon=1)
 
 
 def test_a_depth_among_depths_is_no_mark():
