@@ -45,20 +45,62 @@ def _decoded(variable: Any, what: str) -> tuple[Floats, list[str]]:
     if str(given.get("_Unsigned")).lower() == "true" and stored.dtype.kind == "i":
         stored = stored.astype(f"u{stored.itemsize}")
     values = stored.astype(np.float64)
-    low, high = given.get("valid_range", [given.get(f"valid_{end}") for end in ("min", "max")])
-    is_unpacked = bool({"scale_factor", "add_offset"} & set(variable.encoding) - set(given))
-    if not is_unpacked:  # the limits are those of the stored numbers
-        is_invalid = (values < (-np.inf if low is None else low)) & ~is_missing
-        is_invalid |= (values > (np.inf if high is None else high)) & ~is_missing
-        notes += [f"{what} outside their valid range are missing."] * bool(is_invalid.any())
-        is_missing |= is_invalid
-    scale, offset = (
-        float(np.ravel(given.get(key, usual))[0])
-        for key, usual in (("scale_factor", 1), ("add_offset", 0))
-    )
+    scale, offset = _packing(given)
+    is_invalid = _is_invalid(variable, np.where(is_missing, np.nan, values), what)
+    notes += [f"{what} outside their valid range are missing."] * bool(is_invalid.any())
+    is_unwritten = _is_unwritten(variable, values) & ~is_missing
+    notes += [f"{what} that were never written are missing."] * bool(is_unwritten.any())
     if (scale, offset) != (1, 0):
         notes.append(f"{what} are the stored numbers times {scale:.9g}, plus {offset:.9g}.")
-    return np.where(is_missing, np.nan, values * scale + offset), notes
+    return np.where(is_missing | is_invalid | is_unwritten, np.nan, values * scale + offset), notes
+
+
+def _packing(entries: Any) -> tuple[float, float]:
+    scale, offset = (
+        float(np.ravel(entries.get(key, usual))[0])
+        for key, usual in (("scale_factor", 1), ("add_offset", 0))
+    )
+    return scale, offset
+
+
+def _stored_type(variable: Any) -> Any:
+    return np.dtype(variable.encoding.get("dtype", variable.dtype))
+
+
+@np.errstate(all="ignore")
+def _as_stored(variable: Any, values: Floats) -> Floats:
+    """Without the packing that xarray has undone."""
+    scale, offset = _packing(variable.encoding)
+    numbers = (values - offset) / scale
+    return numbers.round() if _stored_type(variable).kind in "iu" else numbers
+
+
+def _is_unwritten(variable: Any, values: Floats) -> Any:
+    """NetCDF's own mark in an array of signed integers, unless the file names another."""
+    kind, entries = _stored_type(variable), variable.attrs | variable.encoding
+    has_mark = kind.kind == "i" and kind.itemsize > 1 and "dtype" in variable.encoding
+    if not has_mark or "_FillValue" in entries:
+        return np.False_
+    return _as_stored(variable, values) == np.iinfo(kind).min + 1 + (kind.itemsize == 8)
+
+
+def _is_invalid(variable: Any, values: Floats, what: str) -> Any:
+    """The limits are of the stored numbers, unless they are real and would rule most out."""
+    given, (scale, offset) = variable.attrs, _packing(variable.attrs)
+    low, high = given.get(
+        "valid_range", [given.get("valid_min", -np.inf), given.get("valid_max", np.inf)]
+    )
+    stored, unpacked = _as_stored(variable, values), values * scale + offset
+    is_invalid = (stored < low) | (stored > high)
+    are_real = all(np.asarray(limit).dtype.kind == "f" for limit in (low, high))
+    if are_real and 2 * is_invalid.sum() > np.isfinite(values).sum():  # as in NCEP's reanalysis
+        is_invalid = (unpacked < low) | (unpacked > high)
+    if is_invalid.any() and "dtype" not in variable.encoding:  # arithmetic keeps only the attrs
+        raise FuntopError(
+            f"{what} leave the valid range in their attrs, which may be from before a change of "
+            "units. Mask those that are missing with .where, and call .drop_attrs()."
+        )
+    return is_invalid
 
 
 def _axis(array: Any, dimension: Any, notes: list[str]) -> Axis:

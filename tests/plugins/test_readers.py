@@ -97,6 +97,27 @@ def test_netcdf_has_the_mask_of_its_own_library(tmp_path):
         np.testing.assert_allclose(funtop.load_function(path, name)(np.arange(9)), theirs)
 
 
+@pytest.mark.parametrize(
+    "limits", [np.int16([0, 100]), np.float32([0.5, 100]), np.float32([10, 14.7])]
+)
+@pytest.mark.filterwarnings("ignore:.*valid_range")
+def test_packed_values_are_masked_whoever_unpacks_them(limits, tmp_path):
+    """Reanalyses give the limits in the units of the unpacked values."""
+    with netCDF4.Dataset(path := tmp_path / "a.nc", "w") as file:
+        file.createDimension("k", 7)
+        for name in ("limited", "unfinished"):
+            variable = file.createVariable(name, "i2", "k")
+            variable[:3], variable[4:] = [5, 6, 8], [9, 8, 7]
+            variable.scale_factor, variable.add_offset = np.float32([0.5, 10])
+        file["limited"][3], file["limited"].valid_range = 200, limits
+    with xarray.open_dataset(path) as arrays:
+        for name, array in arrays.items():
+            for f in (funtop.load_function(path, name), funtop.load_function(array)):
+                np.testing.assert_allclose(f(np.arange(7)), [12.5, 13, 14, np.nan, 14.5, 14, 13.5])
+        with pytest.raises(funtop.FuntopError, match="change of units"):
+            funtop.load_function((arrays.limited - 13).assign_attrs(arrays.limited.attrs))
+
+
 def test_longitudes_make_a_cylinder():
     result = funtop.persistence(PRESSURE, epsilon=1e-3, superlevel=True)
     assert [len(result.proven(k)) for k in range(3)] == [1, 1, 0]
