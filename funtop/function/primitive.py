@@ -66,7 +66,8 @@ class Primitive(Function, ABC):
         """Lower and upper bounds with a row per box, and a column per multi-index in `orders`.
 
         Those of a derivative hold on both sides of every kink that touches the box. They may be
-        infinite but not NaN, and must not depend on the rest of the batch.
+        infinite but not NaN, and must not depend on the rest of the batch. Second derivatives must
+        be infinite at a kink that `kinks` does not list.
         """
 
     def values(self, points: Floats) -> Floats:

@@ -19,6 +19,7 @@ class Spots(NamedTuple):
     values: Floats
 
 
+@np.errstate(over="ignore")
 def home_in(
     witness: Witness,
     found: Evidence,

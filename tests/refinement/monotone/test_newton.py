@@ -102,3 +102,9 @@ def test_the_boxes_hardly_grow_with_the_digits_but_fail_without_the_smaller_box(
     monkeypatch.setattr(homing, "contract", misplaced)
     wrong = funtop.persistence(*known.problem("camel"), 1e-12)
     assert known.distance(wrong.diagram, fine.diagram) > 1e-6
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_range_that_overflows_gives_no_warning():
+    result = funtop.persistence("1.7e308*sin(x)", [(-2, 2)], 1e300)
+    assert abs(result.diagram[0][:, 0].min() + 1.7e308) <= result.error
