@@ -111,6 +111,10 @@ class RangeEnclosure(ABC):
         return type(self).slopes_along is not RangeEnclosure.slopes_along
 
     @property
+    def has_second_order(self) -> bool:
+        return type(self).second_order is not RangeEnclosure.second_order
+
+    @property
     def has_slopes(self) -> bool:
         return type(self).slopes is not RangeEnclosure.slopes
 

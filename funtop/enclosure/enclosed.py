@@ -57,8 +57,7 @@ class Enclosed(Primitive):
 
     @property
     def highest_order(self) -> int:  # type: ignore[override]
-        has_second_order = type(self.enclosure).second_order is not RangeEnclosure.second_order
-        return 1 + has_second_order if self.enclosure.has_slopes else 0
+        return 1 + self.enclosure.has_second_order if self.enclosure.has_slopes else 0
 
     def has_period(self, axis: int, ends: tuple[Any, Any]) -> bool:
         return self.function.has_period(axis, ends)

@@ -45,6 +45,9 @@ class Forms(ABC):
 
     n_sides = 0
 
+    has_pieces = True
+    """Whether its pieces can say more than its slopes do."""
+
     seconds_per_box = 1e-6
     """A rough estimate. It only shapes the batches."""
 

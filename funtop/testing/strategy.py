@@ -60,7 +60,7 @@ class StrategyContract:
         assert result.error <= 0.05
         case.assert_met_by(result)
 
-    @pytest.mark.parametrize(("limit", "value"), [("max_boxes", 50), ("max_depth", 3)])
+    @pytest.mark.parametrize(("limit", "value"), [("max_boxes", 20), ("max_depth", 2)])
     def test_a_limit_is_kept_and_named(
         self, strategy: RefinementStrategy, limit: str, value: Any
     ) -> None:

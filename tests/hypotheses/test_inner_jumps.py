@@ -96,22 +96,32 @@ def test_a_slope_too_slight_to_refuse_does_not_lead_round_the_torus(f):
 @pytest.mark.parametrize(
     ("f", "domain", "message"),
     [
-        (
-            "exp(30-100*x^2) + 10*(x^2-0.64)^2 + cos(y)",
-            {"x": (-1, 1)} | TORUS,
-            "kink.* at x = -?1, y = 3.14",
-        ),
-        ("exp(-x^2)*(2+cos(y))", {"x": (-6, 6)} | TORUS, "kink.* at x = -?6, "),
         ("exp(30*cos(y))+x", {"x": (0, 1)} | TORUS, "not periodic in x.*differ by 1\\."),
         ("exp(36*cos(x))+x", {"x": (0, 2 * pi)}, "not periodic in x.*differ by 6.28"),
         ("atan2(sin(x), cos(x))", {"x": ("-pi", "pi")}, "not periodic in x.*differ by 6.28"),
-        ("cos(x)^3", {"x": (0, "2*pi")}, "degenerate.* at x = (1.57|4.71)"),
-        ("(1 - cos(x))^2", {"x": (0, "2*pi")}, "at x = (0|6.2831|[0-9.]+e-)"),
     ],
 )
 def test_seams_are_judged_where_they_are(f, domain, message):
     with pytest.raises(FuntopError, match=message):
         funtop.merge_tree(f, domain, periodic=True)
+
+
+@pytest.mark.parametrize(
+    ("f", "domain", "true"),
+    [
+        (
+            "exp(30-100*x^2) + 10*(x^2-0.64)^2 + cos(y)",
+            {"x": (-1, 1)} | TORUS,
+            [[-1, np.inf], [-1, 0.296]],
+        ),
+        ("exp(-x^2)*(2+cos(y))", {"x": (-6, 6)} | TORUS, [[np.exp(-36), np.inf]]),
+        ("cos(x)^3", {"x": (0, "2*pi")}, [[-1, np.inf]]),
+        ("(1 - cos(x))^2", {"x": (0, "2*pi")}, [[0, np.inf]]),
+    ],
+)
+def test_a_kink_or_a_flat_point_at_a_seam_is_in_the_tree(f, domain, true):
+    tree = funtop.merge_tree(f, domain, periodic=True)
+    assert tree.bars == pytest.approx(np.array(true), abs=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ FUNTOP_TEST_CASES sets the number of cases of each of the three families.
 """
 
 import os
+from contextlib import suppress
 from functools import reduce
 
 import numpy as np
@@ -92,10 +93,12 @@ def test_seams_with_kinks_and_jumps(seed):
     )
     if flaw == "none":
         assert_tree_is_right(f, True, true[0])
-    else:
-        with pytest.raises(funtop.FuntopError, match="kink" if flaw == "kink" else "not periodic"):
-            funtop.merge_tree(f, [(0, 1)] * 2, periodic=True)
+    elif flaw == "kink":
+        with suppress(funtop.Undecided):
+            assert_tree_is_right(f, True, true[0])
     if flaw == "jump":
+        with pytest.raises(funtop.FuntopError, match="not periodic"):
+            funtop.merge_tree(f, [(0, 1)] * 2, periodic=True)
         with pytest.raises(funtop.FuntopError, match="not periodic in x"):
             funtop.persistence(f, [(0, 1)] * 2, 1e-4, periodic=True, window=(None, 9))
     else:

@@ -259,7 +259,11 @@ def test_verify_says_when_it_gave_up_on_the_saved_error(verify, monkeypatch):
 def test_the_definition_exposes_wrong_bounds_that_threshold_shares(verify, monkeypatch):
     bounds = Spline.bounds
     monkeypatch.setattr(checks, "_SECONDS_FOR_DATA", 1e-9)
-    monkeypatch.setattr(Spline, "bounds", lambda *given: np.add(bounds(*given), 1e-9))
+
+    def shifted(spline, lower, upper, orders):
+        return np.add(bounds(spline, lower, upper, orders), [1e-9 * (not any(o)) for o in orders])
+
+    monkeypatch.setattr(Spline, "bounds", shifted)
     code, found = verify(funtop.persistence(SADDLE, epsilon=1e-4))
     assert code == 1 and found["threshold"]["agree"] and found["definition"]["agree"] is False
 

@@ -16,7 +16,7 @@ from funtop.enclosure.base import (
 from funtop.enclosure.forms import Forms, Sweep
 from funtop.enclosure.interval import evaluate
 from funtop.enclosure.quadratic.pieces import slopes_along
-from funtop.enclosure.quadratic.program import program_of
+from funtop.enclosure.quadratic.program import LoneCall, program_of
 from funtop.enclosure.taken import where_taken
 from funtop.function.base import Function
 from funtop.function.expression import Expression
@@ -70,7 +70,18 @@ class QuadraticEnclosure(RangeEnclosure):
         return graph_second_order(evaluate, expression_of(function, self), lower, upper)
 
     def forms(self, function: Function) -> Forms:
-        return program_of(expression_of(function, self))
+        graph = expression_of(function, self)
+        is_lone = graph.n_components == 1 and (graph.bare or _negated(graph).bare)
+        return LoneCall(graph) if is_lone else program_of(graph)
+
+
+def _negated(graph: Expression) -> Expression:
+    """What the graph is the negative of, or else the graph itself."""
+    operation, operands, _ = graph.nodes[-1]
+    is_negative = (
+        operation == "neg" and graph.primitives and graph.outputs == (len(graph.nodes) - 1,)
+    )
+    return Expression(graph.variables, graph.nodes[:-1], operands) if is_negative else graph
 
 
 def _in_parts(

@@ -13,6 +13,7 @@ from funtop.enclosure.quadratic.machine import Findings, run
 from funtop.enclosure.quadratic.pieces import choose_sides, gather
 from funtop.enclosure.quadratic.tape import NONE, has_rare_operations, record
 from funtop.enclosure.rounding import check_processor
+from funtop.function.derivative import partials
 from funtop.function.expression import Expression
 from funtop.runtime.arrays import Flags, Floats, Integers, middle
 from funtop.runtime.prepared import remembered
@@ -86,3 +87,25 @@ class FormProgram(Forms):
 
 
 program_of = remembered(FormProgram)
+
+
+class LoneCall(Forms):
+    """A primitive on the variables, or its negative. With nothing to cancel, it needs no tape."""
+
+    has_pieces = False
+    seconds_per_box = _SECONDS_PER_CALL
+
+    def __init__(self, function: Expression) -> None:
+        n = len(function.variables)
+        orders = [tuple(int(i == axis) for i in range(n)) for axis in range(-1, n)]
+        self._call, self._with_slopes = function, partials(function, tuple(orders))
+
+    def sweep(self, boxes: Bounds, points: Bounds | None, sides: Integers) -> Sweep:
+        *ends, status = evaluate(self._with_slopes, *boxes)
+        values, slopes = (np.ascontiguousarray(x) for x in np.split(np.array(ends), [1], axis=2))
+        there = np.array(evaluate(self._call, *points)[:2]) if points else np.zeros_like(values)
+
+        def pieces(stay_whole: Flags | None) -> Pieces:
+            return program_of(self._call).sweep(boxes, points, sides).pieces(stay_whole)
+
+        return Sweep(values, status, there, slopes, sides, pieces)

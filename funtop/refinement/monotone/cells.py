@@ -52,15 +52,16 @@ def judge(cells: OpenCells, tree: BoxTree, leaves: Survey, surveyor: Surveyor) -
         cells.free[:] = np.where(cells.free, cells.free & ~barred | _NO_STEP, 0)
     found = witness.evidence(boxes, points, sides, Wanted.DIRECTIONS)
 
-    def fill(allowed: Integers, doubt: Floats) -> None:
+    def fill(allowed: Integers, doubt: Floats, is_wanted: Flags | bool) -> None:
         steps, _ = witness.descents(found, groups, allowed, _NO_ANCHORS)
         sizes = np.diff(groups) if count > len(steps) else 1
-        doubts = surveyor.doubts(found, points, allowed.repeat(sizes), steps.repeat(sizes))
+        is_settled = ((steps | cells.kinds & SEAM) != 0) | np.logical_not(is_wanted)
+        doubts = surveyor.doubts(found, points, allowed.repeat(sizes), is_settled.repeat(sizes))
         _fill_doubts(cells.kinds, allowed, groups, found.ranges, found.signs, steps, doubts, doubt)
 
-    fill(cells.allowed, cells.doubt)
+    fill(cells.allowed, cells.doubt, True)
     if _lower_deviations(cells, leaves, surveyor.window):
-        fill(cells.free, critical := np.empty_like(cells.doubt))
+        fill(cells.free, critical := np.empty_like(cells.doubt), cells.free != 0)
         cells.free[critical[:, 0] > critical[:, 1]] = 0
 
 

@@ -9,15 +9,16 @@ from funtop.enclosure.base import Ranges, Slopes, Status
 from funtop.enclosure.centered import narrow_by_mean_value
 from funtop.enclosure.forms import Pieces
 from funtop.enclosure.quadratic.enclosure import QuadraticEnclosure
-from funtop.enclosure.quadratic.forms import CENTRE, ERROR, INFLATION, ROUNDING, TERMS, UNDERFLOW
+from funtop.enclosure.quadratic.forms import ERROR
 from funtop.enclosure.quadratic.pieces import slopes_along
 from funtop.enclosure.rounding import INF
 from funtop.refinement.monotone.bending import add_bent_steps
+from funtop.refinement.monotone.newton import forms_by_curvature
 from funtop.refinement.monotone.passage import FALLS
 from funtop.refinement.monotone.steepest import guess_on_kinks
 from funtop.refinement.monotone.valleys import Anchors, guess_on_slopes
 from funtop.refinement.problem import Problem
-from funtop.runtime.arrays import Floats, Integers, middle
+from funtop.runtime.arrays import Floats, Integers, for_kernels, middle
 from funtop.runtime.jit import keep_loops_plain, kernel, word
 
 _UNDEFINED = bytes([Status.UNDEFINED])
@@ -53,9 +54,9 @@ class Witness:
         self._widths = problem.domain.stops[:, 0] - problem.domain.starts[:, 0]
         function = function.negative if problem.negated else function
         self._program = enclosure.forms(function)
-        self._by_forms, self._function = self._program is not None, function
+        self._by_forms, self._signed = self._program is not None, function
         orders = [each.highest_order for each in function.primitives]
-        self._by_curvature = min(orders, default=0) >= 2
+        self._by_curvature = enclosure.has_second_order and min(orders, default=0) >= 2
         needs_guide = (function.has_kinks or function.has_pieces) and not function.needs_arb
         if not self._by_forms and enclosure.has_slopes_along and needs_guide:
             self._program = QuadraticEnclosure().forms(function)
@@ -91,43 +92,35 @@ class Witness:
             raise problem.broken(
                 "contradicts itself: its bounds and slopes on one box are disjoint"
             )
-        if program and wanted is not Wanted.SIGNS:
+        if program and program.has_pieces and wanted is not Wanted.SIGNS:
             # A kink that every axis descends needs no closer look.
             is_plain = np.bitwise_count(signs) == len(self._widths) if program.n_sides else None
             pieces = found.pieces(is_plain)
         return Evidence(boxes, ranges, at_points, signs, sides, pieces)
 
-    def gradient_forms(self, evidence: Evidence, rows: Integers) -> Floats | None:
-        """Proven forms of the slopes on these boxes, as in `Pieces`. They are void at a kink."""
-        if not (self._by_forms and evidence.pieces):
-            return None
-        starts = evidence.pieces.starts
-        if self._by_curvature:
-            forms = self._forms_by_curvature(evidence.boxes[0][rows], evidence.boxes[1][rows])
-        else:
-            forms = evidence.pieces.forms[starts[rows]]
-        low, high = evidence.ranges.lower[rows, 0], evidence.ranges.upper[rows, 0]
-        forms[(starts[rows + 1] - starts[rows] > 1) | np.isinf(low) | np.isinf(high), :, ERROR] = (
-            INF
-        )
-        return forms
+    @property
+    def has_forms(self) -> bool:
+        """Whether it can follow the slopes across a box."""
+        program = self._program if self._by_forms else None
+        return program is not None and (program.has_pieces or self._by_curvature)
 
-    @np.errstate(all="ignore")
-    def _forms_by_curvature(self, lower: Floats, upper: Floats) -> Floats:
-        """By the mean value theorem, since the forms of a call know its slopes as intervals."""
-        problem, (count, n), centres = self._problem, lower.shape, middle(lower, upper)
-        radii = np.maximum(upper - centres, centres - lower) * INFLATION
-        low, high = problem.enclosure.second_order(self._function, lower, upper)
-        entries = np.empty((n, n), np.int64)
-        entries[np.triu_indices(n)] = entries.T[np.triu_indices(n)] = range(n, low.shape[1])
-        low, high = low[:, entries] * radii[:, None], high[:, entries] * radii[:, None]
-        least, greatest = (end[:, 0] for end in problem.slopes(centres, centres))
-        forms = np.empty((count, n, TERMS + n))
-        forms[..., CENTRE], forms[..., TERMS:] = least / 2 + greatest / 2, low / 2 + high / 2
-        spreads = greatest - least + (high - low).sum(axis=2)
-        sizes = abs(least) + abs(greatest) + (abs(low) + abs(high)).sum(axis=2)
-        forms[..., ERROR] = (spreads / 2 + ROUNDING * sizes) * INFLATION + UNDERFLOW
-        return forms
+    def forms_in(self, evidence: Evidence, rows: Integers) -> Floats:
+        """Proven forms of the slopes on these boxes, as in `Pieces`. They are void at a kink."""
+        if self._by_curvature or not evidence.pieces:
+            lower, upper = evidence.boxes
+            return self.forms_on((lower[rows], upper[rows]), evidence.sides[rows])
+        return _of_whole_boxes(evidence.pieces, rows)
+
+    def forms_on(self, boxes: Ends, sides: Integers) -> Floats:
+        assert self._program
+        if not self._by_curvature:
+            pieces = self._program.sweep(boxes, None, sides).pieces(None)
+            return _of_whole_boxes(pieces, np.arange(len(sides)))
+        # The forms of a call know its slopes only as intervals.
+        centres = middle(*boxes)
+        places = (np.concatenate([ends, centres]) for ends in boxes)
+        low, high = self._problem.enclosure.second_order(self._signed, *places)
+        return forms_by_curvature(for_kernels(low), for_kernels(high), *boxes)
 
     def descents(
         self, evidence: Evidence, groups: Integers, allowed: Integers, anchors: Anchors
@@ -155,6 +148,13 @@ class Witness:
         if self._by_forms and has_kinks:
             add_bent_steps(evidence.pieces, evidence.ranges, directions, groups, allowed, steps)
         return steps, values
+
+
+def _of_whole_boxes(pieces: Pieces, rows: Integers) -> Floats:
+    firsts = pieces.starts[rows]
+    forms: Floats = pieces.forms[firsts]
+    forms[pieces.starts[rows + 1] - firsts > 1, :, ERROR] = INF
+    return forms
 
 
 @kernel

@@ -20,8 +20,10 @@ def places_of_ends(
     found = leaf_boxes(tree, leaves)
     if not len(leaves):
         return found
-    order = np.lexsort((*spots.lower.T, *spots.upper.T, spots.values))  # threads gave any order
-    lower, upper, levels = (column[order] for column in spots)
+    order = np.lexsort(
+        (*spots.lower.T, *spots.upper.T, spots.doubts[:, 0])
+    )  # threads gave any order
+    lower, upper, levels = spots.lower[order], spots.upper[order], spots.doubts[order, 0]
     with np.errstate(all="ignore"):
         firsts = levels.searchsorted(values - _ERRORS_AWAY * error)
         counts = levels.searchsorted(values + _ERRORS_AWAY * error, "right") - firsts

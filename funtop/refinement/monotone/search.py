@@ -23,6 +23,7 @@ _SHORTENINGS, _MAY_GET_SHORT = 4, 4
 _CELLS_AT_ONCE = 2**13
 _SECONDS_PER_ROUND, _SECONDS_PER_THREAD, _SECONDS_IN_A_MOMENT = 1e-4, 4e-4, 0.03
 _BOXES_PER_LESSON, _LARGE_TREE = 8, 2**17
+_MANY_SPLITS, _CROWDED = 64, 16
 _FEW_BOXES, _FAR_FROM_FLAT = 96, 8
 _NEARLY_DOUBLE, _LEVEL_OF_CREASES, _LEVEL_OF_CURVES = 1.7, 5, 9
 
@@ -137,8 +138,8 @@ class Search(GrowingTree[Survey]):
         if gaps.error(strain) < error:
             error, correct = gaps.error(strain), partial(gaps.corrected, strain)
         leaves, doubts = self._doubtful()
-        rough = Spots(*self.problem.domain.place(self.boxes(leaves)), doubts[:, 0])
-        spots = Spots(*map(np.concatenate, zip(rough, *self._surveyor.spots, strict=True)))
+        rough = Spots(*self.problem.domain.place(self.boxes(leaves)), doubts[:, [0, 1, 0]])
+        spots = Spots(*map(np.vstack, zip(rough, self._surveyor.homing.spots(), strict=True)))
         locate = partial(places_of_ends, tree, spots, max(error, self._goal))
         return Refinement(
             tree, values, error, critical=gaps.critical, correct=correct, locate=locate
@@ -146,6 +147,11 @@ class Search(GrowingTree[Survey]):
 
     def split(self, nodes: Integers, deadline: float = np.inf) -> None:
         self._learn_from(nodes)
+        if len(nodes) > _MANY_SPLITS and self._surveyor.homes_in:
+            # Where critical values crowd, the tree must become flat anyway.
+            values = self.facts_since(0).value[nodes]
+            spread = values.max() / 2 - values.min() / 2
+            self._surveyor.homes_in = len(nodes) * _CROWDED * (self.problem.epsilon or 0) < spread
         is_skipping, deadline = self._may_skip_a_level(nodes), self._deadline
         if is_skipping:
             nodes, deadline = self._split_unmeasured(nodes), np.inf

@@ -35,13 +35,13 @@ class _Watched(NamedTuple):
 class Strata:
     """Cusps and the kinks of primitives are watched at once, and other kinks once they cost."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, watches: bool = True) -> None:
         self._enclosure, self._n = problem.enclosure, problem.domain.dimension
         self._function = problem.function.negative if problem.negated else problem.function
         self._all = creases_of(self._function)
         self._watched: _Watched | None = None
         self._opened: dict[tuple[Crease, ...], _Opened] = {}
-        opaque = [each for each in self._all if each.is_opaque]
+        opaque = [each for each in self._all if each.is_opaque and watches]
         self._watch(opaque if len(opaque) <= _MOST_CREASES else [])
 
     def __bool__(self) -> bool:

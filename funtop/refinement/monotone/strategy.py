@@ -28,12 +28,14 @@ class MonotoneStrategy(RefinementStrategy):
     bounds_maximum_norm = False
     uses_slopes = True
 
+    def __init_subclass__(cls) -> None:
+        if "refine" in vars(cls) and "refine_for_diagram" not in vars(cls):  # do not bypass it
+            cls.refine_for_diagram = RefinementStrategy.refine_for_diagram  # type: ignore[method-assign]
+
     def refine(self, problem: Problem) -> Refinement:
         return self._refined(problem, is_for_diagram=False)
 
     def refine_for_diagram(self, problem: Problem) -> Refinement:
-        if type(self).refine is not MonotoneStrategy.refine:  # a subclass has its own idea
-            return self.refine(problem)
         return self._refined(problem, is_for_diagram=True)
 
     def _refined(self, problem: Problem, is_for_diagram: bool) -> Refinement:

@@ -11,7 +11,7 @@ from funtop.geometry.boxes import DyadicBoxes
 from funtop.refinement.base import Limit
 from funtop.refinement.flatness import deviation, midpoint
 from funtop.refinement.monotone.evidence import Ends, Evidence, Witness
-from funtop.refinement.monotone.homing import Spots, home_in
+from funtop.refinement.monotone.homing import NO_SPOT, Homing
 from funtop.refinement.monotone.levels import Levels
 from funtop.refinement.monotone.passage import ALL_STEPS, FALLS
 from funtop.refinement.monotone.strata import Strata
@@ -45,6 +45,8 @@ class Survey(NamedTuple):
     steps: Integers
     """See `passage`."""
     sides: Integers
+    spot: Integers
+    """The one that holds all the points that are not passable, if `Homing` found such."""
 
 
 class TooNoisy(Exception):
@@ -102,9 +104,12 @@ class Surveyor:
         self, problem: Problem, epsilon: float, noise: float, is_for_diagram: bool = False
     ) -> None:
         self.witness, self.levels = Witness(problem), Levels(problem, epsilon)
-        self.strata = Strata(problem)
-        self.is_for_diagram, self._spot_width = is_for_diagram, epsilon / 2
-        self.spots: list[Spots] = []
+        self.strata = Strata(problem, watches=not self.levels)
+        self.is_for_diagram, self.homes_in = (
+            is_for_diagram,
+            is_for_diagram and self.witness.has_forms,
+        )
+        self.homing = Homing(self.witness, problem.domain.dimension, epsilon / 2)
         self.window = problem.window or (-INF, INF)
         axes = range(problem.domain.dimension)
         self._glued = np.array([_has_smooth_seam(problem, i) for i in axes])
@@ -126,10 +131,13 @@ class Surveyor:
         )
         everything = np.full(count, ALL_STEPS)
         steps, blends = witness.descents(found, np.arange(count + 1), everything, Anchors(*anchors))
-        doubts = self.doubts(found, points, everything, steps, for_values=True)
+        spots = inherited.spot.copy() if inherited else np.full(count, NO_SPOT, np.int32)
+        doubts = self.doubts(found, points, everything, steps != 0, spots)
         value, radius, deviation, floor = np.empty((4, count))
         doubt = np.empty((count, 2))
-        facts = Survey(value, radius, deviation, doubt, floor, found.signs, steps, found.sides)
+        facts = Survey(
+            value, radius, deviation, doubt, floor, found.signs, steps, found.sides, spots
+        )
         known = (inherited.signs, inherited.steps) if inherited else (found.signs, steps)
         if not _fill(
             facts, known, found.ranges, found.at_points, blends, doubts, self._quantum, self.window
@@ -142,31 +150,34 @@ class Surveyor:
         found: Evidence,
         points: Ends,
         allowed: Integers,
-        steps: Integers,
-        for_values: bool = False,
+        is_settled: Flags,
+        spots: Integers | None = None,
     ) -> Floats:
         """(N, 3): bounds of f at the points that the allowed steps may not pass, and a value.
 
         The bounds are reversed if there is no such point, and the value is a guess or NaN. There
-        are no rows if there are no means to find such bounds.
+        are no rows if there are no means to find such bounds. Only leaves have `spots`.
         """
-        if not (self.levels or self.strata or self.is_for_diagram):
+        is_passed = (found.signs & allowed != 0) | is_settled
+        if not (self.levels or self.strata or self.homes_in) or (
+            is_passed.all() and (spots is None or not self.strata)
+        ):
             return _NO_DOUBTS
         doubts = np.empty((len(allowed), 3))
         doubts[:] = -INF, INF, np.nan
-        is_passed = (found.signs & allowed | steps) != 0
         if self.levels:
             self.levels.narrow(doubts, found.boxes, points, allowed)
             doubts[is_passed, 2] = np.nan
         if self.strata:
             # A box on a crease needs its value, though some axis descends.
             n = points[0].shape[1]
-            is_plain = np.bitwise_count(found.signs) == n if for_values else is_passed
+            is_plain = np.bitwise_count(found.signs) == n if spots is not None else is_passed
             if len(rows := np.flatnonzero(~is_plain & (doubts[:, 0] == -INF))):
                 self.strata.narrow(doubts, rows, found.boxes, points, allowed, found.signs)
-        if self.is_for_diagram:
+        if self.homes_in:
             rows = np.flatnonzero(~is_passed & (doubts[:, 0] == -INF))
-            self.spots += home_in(self.witness, found, rows, allowed, self._spot_width, doubts)
+            spots = np.full(len(allowed), NO_SPOT) if spots is None else spots
+            self.homing.narrow(doubts, rows, found, allowed, spots)
         return doubts
 
 

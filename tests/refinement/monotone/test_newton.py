@@ -24,7 +24,7 @@ def contracted(centres, matrix, errors, box, allowed=ALL_STEPS):
     forms = np.zeros((1, len(box), TERMS + len(box)))
     forms[0, :, CENTRE], forms[0, :, ERROR], forms[0, :, TERMS:] = centres, errors, matrix
     lower, upper = (end[None].copy() for end in np.array(box, float).T)
-    return contract(forms, np.array([allowed]), lower, upper)[0], lower[0], upper[0]
+    return contract(forms, np.array([allowed]), 0.0, lower, upper)[0], lower[0], upper[0]
 
 
 @given(st.integers(0, 2**32), st.integers(-280, 280), st.integers(-280, 280), st.integers(0, 12))
@@ -55,6 +55,7 @@ def test_the_error_of_the_forms_counts():
 def test_a_slope_must_vanish_only_where_both_steps_are_allowed():
     problem = [0, 2], [[1, 0.25], [0, 1]], 0, [(-1, 1)] * 2
     assert contracted(*problem)[0] == EMPTY
+    assert contracted(*problem, allowed=3 | 1 << FALLS)[0] == EMPTY  # downhill is allowed
     outcome, lower, upper = contracted(*problem, allowed=1 | 3 << FALLS)
     assert outcome == SHRUNK and [*lower, *upper] == pytest.approx([-0.25, -1, 0.25, 1])
 
@@ -67,7 +68,7 @@ def forms_on(f, box):
         tuple(np.array(box).T[:, None].copy()),
     )
     found = witness.evidence(boxes, (boxes[0], boxes[0]), witness.no_sides(1))
-    return witness.gradient_forms(found, np.arange(1))[0]
+    return witness.forms_in(found, np.arange(1))[0]
 
 
 def test_the_forms_of_a_spline_hold_its_slopes():
@@ -94,8 +95,8 @@ def test_the_boxes_hardly_grow_with_the_digits_but_fail_without_the_smaller_box(
     assert fine.n_boxes < 1.2 * coarse.n_boxes
     known.assert_matches(fine, "camel")
 
-    def misplaced(forms, allowed, lower, upper):
-        before, outcomes = lower.copy(), contract(forms, allowed, lower, upper)
+    def misplaced(forms, allowed, width, lower, upper):
+        before, outcomes = lower.copy(), contract(forms, allowed, width, lower, upper)
         lower[:] = upper[:] = before
         return outcomes
 
