@@ -2,6 +2,7 @@
 
 import sys
 import time
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,14 @@ def fastest(*tasks, repeats=5):
             task()
             row[k] = time.perf_counter() - started
     return times[1:].min(axis=0).tolist()
+
+
+def peak_bytes(task):
+    tracemalloc.start()
+    task()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def ackley_on_grid(size):

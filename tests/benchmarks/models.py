@@ -8,7 +8,7 @@ import cripser
 import numpy as np
 from gudhi.sklearn.cubical_persistence import CubicalPersistence
 from matplotlib.cbook import get_sample_data
-from measuring import fastest, report
+from measuring import fastest, peak_bytes, report
 from scipy.interpolate import RectBivariateSpline
 from scipy.signal import fftconvolve
 from scipy.stats import gaussian_kde
@@ -86,7 +86,17 @@ def terrain():
     ours, grid = fastest(run, lambda: diagram_of(spline(*axes)), repeats=4)
     report("terrain: boxes", run().n_boxes)
     report("terrain: seconds", ours)
-    report("/ the spline on 4096²", ours / grid, 3)
+    report("/ the spline on 4096²", ours / grid, 1.5)
+
+
+def larger_terrain():
+    """A part of it, against ten mirrored copies of that part."""
+    part = get_sample_data("jacksboro_fault_dem.npz")["elevation"][:160, :128] * 1.0
+    splines = map(funtop.Spline.from_samples, (part, np.pad(part, ((0, 160), (0, 512)), "reflect")))
+    small, large = (partial(funtop.persistence, f, epsilon=0.01) for f in splines)
+    few, many = fastest(small, large, repeats=2)
+    report("a terrain ten times as large: time", many / few, 11)
+    report("a terrain ten times as large: memory", peak_bytes(large) / peak_bytes(small), 11)
 
 
 def space():
@@ -99,6 +109,6 @@ def space():
     report("/ binning and FFT on 128³", ours / binned, 2)
 
 
-for part in (plane, tree, million, terrain, space):
+for part in (plane, tree, million, terrain, larger_terrain, space):
     if part.__name__ in sys.argv or not sys.argv[1:]:
         part()

@@ -39,7 +39,7 @@ def targets():
     report("ackley: seconds, 2048² grid", grid)
     report("ackley: true error of that grid", true_error("ackley", ackley_on_grid(2048)))
     report("ackley: seconds at 1e-8", fine)
-    report("ackley: at 1e-8 / grid", fine / grid, 0.5)
+    report("ackley: at 1e-8 / grid", fine / grid, 0.3)
     report("ackley: at 0.02 / grid", coarse / grid, 0.333)
     report("ackley: boxes, 1e-8 / 1e-4", boxes / certified("ackley", 1e-4).n_boxes, 2.5)
     report("ackley: time, 1e-8 / 1e-4", fine / middle, 2.5)

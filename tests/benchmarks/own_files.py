@@ -6,14 +6,13 @@ An argument shrinks both for a trial: `python own_files.py small`.
 import os
 import sys
 import tempfile
-import tracemalloc
 from functools import partial
 from pathlib import Path
 
 os.environ["OMP_NUM_THREADS"] = "1"
 
 import numpy as np
-from measuring import fastest, report
+from measuring import fastest, peak_bytes, report
 from pyscf.tools import cubegen
 
 import funtop
@@ -55,14 +54,6 @@ def hills(count, n, width):
         dict.fromkeys(names, ("-pi", "pi")),
     )
     return Hills(names, centres, np.full((count, n), width), heights, periods)
-
-
-def peak_bytes(task):
-    tracemalloc.start()
-    task()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
 
 
 with tempfile.TemporaryDirectory() as folder:

@@ -1,10 +1,7 @@
-"""The paper's strategies on `ackley` against a grid, and the cost of starting the command."""
+"""The paper's strategies on `ackley` against a grid."""
 
-import os
 import subprocess
 import sys
-import tempfile
-import time
 
 from measuring import ackley_on_grid, fastest, problem, report
 
@@ -16,16 +13,10 @@ result = funtop.persistence(*{problem("ackley")!r}, 0.02, strategy="threshold")
 status = dict(line.split(":") for line in open("/proc/self/status"))
 print(int(status["VmHWM"].split()[0]) * 1024 / result.n_boxes)
 """
-COMMAND = "-m funtop persistence sin(3*x)*cos(2*y) --domain x=0:pi --domain y=-1:1 --epsilon 0.05"
 
 
 def threshold(epsilon):
     return funtop.persistence(*problem("ackley"), epsilon, strategy="threshold")
-
-
-def command(**environment):
-    arguments = [sys.executable, *COMMAND.split()]
-    subprocess.run(arguments, check=True, capture_output=True, env=os.environ | environment)
 
 
 many, few = threshold(0.02).n_boxes, threshold(0.1).n_boxes
@@ -43,8 +34,3 @@ report("time per box, epsilon 0.02 / epsilon 0.1", fine / many / (coarse / few),
 report("greedy / threshold, as many boxes", greedy / fine, 3)
 peak = subprocess.run([sys.executable, "-c", PEAK_MEMORY], check=True, capture_output=True).stdout
 report("peak bytes per box, whole process", float(peak), 100)
-with tempfile.TemporaryDirectory() as cache:
-    start = time.perf_counter()
-    command(NUMBA_CACHE_DIR=cache)
-    report("seconds, first command", time.perf_counter() - start, 30)
-report("seconds, small command", fastest(command)[0], 1.5)

@@ -21,6 +21,7 @@ from funtop.refinement.problem import Problem
 from funtop.runtime.arrays import Floats, Integers, for_kernels, middle
 from funtop.runtime.jit import keep_loops_plain, kernel, word
 
+_GAMMAS = "gamma", "lgamma"  # which have no second derivatives
 _UNDEFINED = bytes([Status.UNDEFINED])
 
 Ends = tuple[Floats, Floats]
@@ -55,8 +56,9 @@ class Witness:
         function = function.negative if problem.negated else function
         self._program = enclosure.forms(function)
         self._by_forms, self._signed = self._program is not None, function
-        orders = [each.highest_order for each in function.primitives]
-        self._by_curvature = enclosure.has_second_order and min(orders, default=0) >= 2
+        has_curvature = enclosure.has_second_order and function.operations.isdisjoint(_GAMMAS)
+        has_curvature &= all(each.highest_order >= 2 for each in function.primitives)
+        self._by_curvature = has_curvature and bool(function.primitives or not self._by_forms)
         needs_guide = (function.has_kinks or function.has_pieces) and not function.needs_arb
         if not self._by_forms and enclosure.has_slopes_along and needs_guide:
             self._program = QuadraticEnclosure().forms(function)
@@ -102,7 +104,7 @@ class Witness:
     def has_forms(self) -> bool:
         """Whether it can follow the slopes across a box."""
         program = self._program if self._by_forms else None
-        return program is not None and (program.has_pieces or self._by_curvature)
+        return self._by_curvature or (program is not None and program.has_pieces)
 
     def forms_in(self, evidence: Evidence, rows: Integers) -> Floats:
         """Proven forms of the slopes on these boxes, as in `Pieces`. They are void at a kink."""
@@ -112,11 +114,10 @@ class Witness:
         return _of_whole_boxes(evidence.pieces, rows)
 
     def forms_on(self, boxes: Ends, sides: Integers) -> Floats:
-        assert self._program
-        if not self._by_curvature:
+        if self._program and not self._by_curvature:
             pieces = self._program.sweep(boxes, None, sides).pieces(None)
             return _of_whole_boxes(pieces, np.arange(len(sides)))
-        # The forms of a call know its slopes only as intervals.
+        # For a plain arithmetic, and for calls, whose forms know their slopes only as intervals.
         centres = middle(*boxes)
         places = (np.concatenate([ends, centres]) for ends in boxes)
         low, high = self._problem.enclosure.second_order(self._signed, *places)

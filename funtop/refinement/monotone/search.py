@@ -10,7 +10,7 @@ from funtop.refinement.base import Limit, Refinement
 from funtop.refinement.growth import GrowingTree
 from funtop.refinement.monotone.blocking import on_walls, strains, to_split
 from funtop.refinement.monotone.cells import judge
-from funtop.refinement.monotone.gaps import EVERYWHERE, NOWHERE, Gaps, union
+from funtop.refinement.monotone.gaps import EVERYWHERE, NOWHERE, Gaps, Hurdles, union
 from funtop.refinement.monotone.homing import Spots
 from funtop.refinement.monotone.passage import OpenCells, no_cells, open_cells
 from funtop.refinement.monotone.places import places_of_ends
@@ -42,9 +42,11 @@ class Search(GrowingTree[Survey]):
         self._surveyor, self._deadline, self._goal = surveyor, np.inf, np.inf
         self._hurdles, self._seeks_critical = EVERYWHERE, True
         self._gaps: Gaps | None = None
+        self._landmarks = np.empty(0, np.int64), np.empty((0, 2))
+        self._is_crowded = False  # with critical values, so that the tree must become flat anyway
         self._new_stars, self._seen = NewStars(), 0
         self._open = [no_cells(problem.domain.dimension)]
-        self._next_lesson = self._doublings = self._last_split = 0
+        self._swept = self._next_lesson = self._doublings = self._last_split = 0
         self._few_boxes = 0
         if seconds := surveyor.witness.seconds_per_box:
             self._boxes_per_thread = int(_SECONDS_PER_THREAD / seconds) + 1
@@ -60,15 +62,16 @@ class Search(GrowingTree[Survey]):
         if not self._surveyor.is_for_diagram or _is_final(limit):
             return self._unblock(limit)
         # The walls may add critical values, and blocks may get shorter. Meanwhile, hope so.
-        if len(so_far := self._critical()):
-            self._hurdles = Gaps(so_far, goal, _MAY_GET_SHORT).hurdles
-        else:
-            self._hurdles = NOWHERE
-        for attempts_left in range(_SHORTENINGS)[::-1]:
+        leniency, so_far = 1 if self._is_crowded else _MAY_GET_SHORT, self._doubtful()[1]
+        self._hurdles = (
+            Gaps(self._critical(so_far), goal, leniency).hurdles if len(so_far) else NOWHERE
+        )
+        for attempts_left in range(1 if self._is_crowded else _SHORTENINGS)[::-1]:
             if _is_final(limit := self._unblock(limit)):
                 return limit
-            self._gaps = gaps = Gaps(self._critical(), goal)
-            if not (attempts_left and len(nodes := self._lengthening(gaps))):
+            self._landmarks = leaves, doubts = self._doubtful()
+            self._gaps = gaps = Gaps(self._critical(doubts), goal)
+            if not (attempts_left and len(nodes := self._lengthening(gaps, leaves, doubts))):
                 break
             limit = self.split_while(self._urgency, nodes) or limit
         self._hurdles, self._seeks_critical = gaps.hurdles, False
@@ -104,15 +107,16 @@ class Search(GrowingTree[Survey]):
         beside, doubts = on_walls(cells, nodes, self._surveyor.window)
         return np.append(leaves, beside), np.vstack([nodes.doubt[leaves], doubts])
 
-    def _critical(self) -> Floats:
+    def _critical(self, doubts: Floats) -> Floats:
         """It is complete once all new cells have been looked at."""
         ends = [[end, end] for end in self._surveyor.window if abs(end) < np.inf]
-        return union(np.vstack([self._doubtful()[1], *ends]))
+        return union(np.vstack([doubts, *ends]))
 
-    def _lengthening(self, gaps: Gaps) -> Integers:
+    def _lengthening(self, gaps: Gaps, leaves: Integers, doubts: Floats) -> Integers:
         """The leaves whose doubts keep a block just too long, if they are few."""
-        leaves, doubts = self._doubtful()
         is_close = ~gaps.is_short & (gaps.radii <= _MAY_GET_SHORT * self._goal)
+        if not is_close.any():
+            return leaves[:0]
         is_wide = doubts[:, 1] - doubts[:, 0] > self._goal / _MAY_GET_SHORT
         leaves = np.unique(leaves[is_close[gaps.block_of(doubts[:, 0])] & is_wide])
         facts = self.facts(leaves)
@@ -128,16 +132,16 @@ class Search(GrowingTree[Survey]):
         tree, nodes, cells = self.tree(), self.facts_since(0), self._remaining_cells()
         in_leaves = nodes.deviation[tree.leaf_nodes].max()
         values = nodes.value[tree.leaf_nodes, None]
-        error = strains(cells, nodes, EVERYWHERE, False, self._goal).max(initial=in_leaves)
+
+        def strain_at(hurdles: Hurdles) -> float:
+            return float(strains(cells, nodes, hurdles, False, self._goal).max(initial=in_leaves))
+
+        error, correct = strain_at(EVERYWHERE), None
         if not (gaps := self._gaps):
             return Refinement(tree, values, error)
-        strain, correct = (
-            strains(cells, nodes, gaps.hurdles, False, self._goal).max(initial=in_leaves),
-            None,
-        )
-        if gaps.error(strain) < error:
+        if gaps.error(strain := strain_at(gaps.hurdles)) < error:
             error, correct = gaps.error(strain), partial(gaps.corrected, strain)
-        leaves, doubts = self._doubtful()
+        leaves, doubts = self._landmarks
         rough = Spots(*self.problem.domain.place(self.boxes(leaves)), doubts[:, [0, 1, 0]])
         spots = Spots(*map(np.vstack, zip(rough, self._surveyor.homing.spots(), strict=True)))
         locate = partial(places_of_ends, tree, spots, max(error, self._goal))
@@ -147,11 +151,11 @@ class Search(GrowingTree[Survey]):
 
     def split(self, nodes: Integers, deadline: float = np.inf) -> None:
         self._learn_from(nodes)
-        if len(nodes) > _MANY_SPLITS and self._surveyor.homes_in:
-            # Where critical values crowd, the tree must become flat anyway.
-            values = self.facts_since(0).value[nodes]
+        if len(nodes) > _MANY_SPLITS and not self._is_crowded:
+            values = self.facts_since(0).value
             spread = values.max() / 2 - values.min() / 2
-            self._surveyor.homes_in = len(nodes) * _CROWDED * (self.problem.epsilon or 0) < spread
+            self._is_crowded = len(nodes) * _CROWDED * (self.problem.epsilon or 0) > spread
+            self._surveyor.homes_in &= not self._is_crowded
         is_skipping, deadline = self._may_skip_a_level(nodes), self._deadline
         if is_skipping:
             nodes, deadline = self._split_unmeasured(nodes), np.inf
@@ -188,7 +192,8 @@ class Search(GrowingTree[Survey]):
         boxes = self.problem.domain.place(self.boxes(sample))
         is_sure = is_large or level >= _LEVEL_OF_CURVES
         self._surveyor.strata.learn_from(boxes, 0 if is_sure else 0.4)
-        self._surveyor.levels.look_closer()
+        if is_large or level >= _LEVEL_OF_CURVES - 2:
+            self._surveyor.levels.look_closer()
         if is_sure:
             self._surveyor.levels.learn_from((boxes[0][::2], boxes[1][::2]))
             self._next_lesson = 4 * self.n_leaves
@@ -201,7 +206,9 @@ class Search(GrowingTree[Survey]):
                 raise TooNoisy(self.limit("precision", first + k), stuck[k])
 
     def _remaining_cells(self) -> OpenCells:
-        cells = _joined(self._open)
+        if len(self._open) == 1 and self._swept == self.n_nodes:
+            return self._open[0]
+        cells, self._swept = _joined(self._open), self.n_nodes
         is_whole = np.append(self.tree().is_leaf(), True)  # the last entry is for `OUTSIDE`
         self._open = [cells.where(np.asarray(is_whole[cells.leaves].all(axis=1)))]
         return self._open[0]
@@ -229,6 +236,8 @@ class Search(GrowingTree[Survey]):
         def judge_part(part: slice) -> None:
             judge(OpenCells(*(column[part] for column in batch)), tree, nodes, self._surveyor)
 
+        if self._seen == self.n_nodes and not (waiting and len(waiting.kinds)):
+            return no_cells(tree.dimension)
         cells = interruptibly(find, (self.n_nodes - self._seen) << tree.dimension)
         cells, self._seen = _joined([cells, waiting]) if waiting else cells, self.n_nodes
         is_rough = self._is_rough(cells)

@@ -42,10 +42,17 @@ class Strata:
         self._watched: _Watched | None = None
         self._opened: dict[tuple[Crease, ...], _Opened] = {}
         opaque = [each for each in self._all if each.is_opaque and watches]
+        if opaque and len(self._all) <= _MOST_AT_ONCE:  # a kink may cross a cusp
+            opaque = self._all
         self._watch(opaque if len(opaque) <= _MOST_CREASES else [])
 
     def __bool__(self) -> bool:
         return self._watched is not None
+
+    @property
+    def gives_values(self) -> bool:
+        """Whether it watches a crease for which the pieces of a box suggest none."""
+        return any(each.is_opaque for each in (self._watched.creases if self._watched else ()))
 
     def learn_from(self, boxes: Ends, share: float) -> None:
         """Watch the creases that run through more than that share of these boxes."""

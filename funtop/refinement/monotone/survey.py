@@ -159,9 +159,9 @@ class Surveyor:
         are no rows if there are no means to find such bounds. Only leaves have `spots`.
         """
         is_passed = (found.signs & allowed != 0) | is_settled
-        if not (self.levels or self.strata or self.homes_in) or (
-            is_passed.all() and (spots is None or not self.strata)
-        ):
+        for_values = spots is not None and self.strata.gives_values
+        has_means = self.levels or self.strata or self.homes_in
+        if not has_means or (is_passed.all() and not for_values):
             return _NO_DOUBTS
         doubts = np.empty((len(allowed), 3))
         doubts[:] = -INF, INF, np.nan
@@ -171,7 +171,7 @@ class Surveyor:
         if self.strata:
             # A box on a crease needs its value, though some axis descends.
             n = points[0].shape[1]
-            is_plain = np.bitwise_count(found.signs) == n if spots is not None else is_passed
+            is_plain = np.bitwise_count(found.signs) == n if for_values else is_passed
             if len(rows := np.flatnonzero(~is_plain & (doubts[:, 0] == -INF))):
                 self.strata.narrow(doubts, rows, found.boxes, points, allowed, found.signs)
         if self.homes_in:

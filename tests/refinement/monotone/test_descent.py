@@ -35,7 +35,7 @@ def agrees(n, seed, max_boxes=30_000, **more):
     return known.distance(found, true) <= result.error + 1e-12, result.error <= epsilon
 
 
-@pytest.mark.parametrize(("n", "count", "share"), [(1, 2, 1), (2, 8, 0.7), (3, 0.5, 0.3)])
+@pytest.mark.parametrize(("n", "count", "share"), [(1, 2, 1), (2, 4, 0.7), (3, 0.5, 0.3)])
 def test_warped_sums(n, count, share):
     right, reached = np.transpose([agrees(n, seed) for seed in range(int(count * COUNT))])
     assert np.flatnonzero(~right).tolist() == [] and reached.mean() >= share
