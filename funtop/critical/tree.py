@@ -234,7 +234,7 @@ class MergeTree:
         rest = (
             "there is no other" if points._is_sharp else "no other is longer than twice the error"
         )
-        lines.append(("degree 0", f"{len(bars):,} bars, and {rest}"))
+        lines.append(("degree 0", f"{len(bars):,} bar{'s' * (len(bars) != 1)}, and {rest}"))
         for k in np.argsort(-np.abs(bars[:, 1] - bars[:, 0]), kind="stable")[:_SHOWN]:
             lines += [("", f"  [{bars[k, 0]:.10g}, {bars[k, 1]:.10g})")]
             ends = (("born", self.minima[k]), ("dies", saddles[k]))
